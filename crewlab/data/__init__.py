@@ -1,0 +1,1 @@
+"""The Squadron tables: read, validate, write, import and generate."""

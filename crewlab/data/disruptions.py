@@ -1,0 +1,89 @@
+"""Read disruptions and apply them to a squadron."""
+
+import math
+from datetime import timedelta
+from typing import Any
+
+import pandas as pd
+
+from crewlab.data.reader import Names, Reader, Table, TableSource
+from crewlab.data.schema import SQUADRON
+from crewlab.data.squadron import Squadron
+from crewlab.data.validate import check_crew_sizes, check_intervals, resolve
+from crewlab.errors import Problem, warn
+
+_NEEDS = {
+    "unavailable": ("pilot", "start", "end"),
+    "exclude": ("pilot", "flight"),
+    "delay": ("flight", "hours"),
+    "cancel": ("flight",),
+    "popup": ("flight", "start", "end", "seats"),
+}
+
+
+def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
+    reader = Reader()
+    table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order)
+    flights = Names("flight", list(squadron.flights.flight))
+    popups: list[str] = []
+    faulty = {(problem.row, problem.column) for problem in reader.problems}
+    for i, event in enumerate(table["event"]):
+        for column in _NEEDS.get(event, ()):
+            if _empty(table[column][i]) and (table.lines[i], column) not in faulty:
+                reader.problems.append(table.problem(i, column, f"is empty, and {event!r} needs it"))
+        if event == "popup" and (name := table["flight"][i]):
+            if name in flights.valid or name in popups:
+                reader.problems.append(table.problem(i, "flight", f"flight {name!r} is repeated; give it a new name"))
+            popups.append(name)
+    seats = Names("role or qualification", [*squadron.roles.role, *squadron.qualifications.qualification])
+    resolve(reader, table, "pilot", Names("pilot", list(squadron.pilots.pilot)))
+    resolve(reader, table, "flight", Names("flight", [*flights.valid, *popups]))
+    resolve(reader, table, "seats", seats, lists=True)
+    resolve(reader, table, "may_become", Names("type in sim_types", list(squadron.sim_types.type)), lists=True)
+    check_intervals(reader, table)
+    check_crew_sizes(reader, table)
+    if isinstance(source, pd.DataFrame):
+        reader.clocks.pop(False, None)  # times in memory are on the squadron's own clock
+    _check_clock(reader, table, squadron)
+    reader.finish()
+    for problem in reader.warnings:
+        warn(str(problem))
+    return table.frame()
+
+
+def _empty(value: Any) -> bool:
+    return value is None or value == "" or (isinstance(value, float) and math.isnan(value))
+
+
+def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
+    if other := reader.clocks.get(not squadron.zoned):
+        has = "has no time zone, but the squadron's times have" if squadron.zoned else "has a time zone, unlike the squadron"
+        reader.problems.append(Problem(f"{other.cause} {has}", table.source, other.row, other.column))
+
+
+def disrupt(squadron: Squadron, events: pd.DataFrame) -> Squadron:
+    """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up."""
+
+    def of(event: str) -> pd.DataFrame:
+        return events[events.event == event]
+
+    columns = [name for name in events if name in squadron.flights or name in {c.name for c in SQUADRON["flights"]}]
+    flights = _append(squadron.flights, of("popup")[columns])
+    for flight, hours in of("delay").groupby("flight").hours.sum().items():
+        row = flights.index[flights.flight == flight][0]
+        flights.loc[row, "end"] += timedelta(minutes=round(hours * 60))
+        length = (flights.end[row] - flights.start[row]) / timedelta(hours=1)
+        if flights.mean_hours[row] < length:
+            flights.loc[row, "mean_hours"] = length
+    away = of("unavailable")[["pilot", "start", "end", "reason"]].replace({"reason": {"": "disruption"}})
+    tables = {
+        "flights": flights,
+        "exclusions": _append(squadron.exclusions, of("exclude")[["pilot", "flight"]]),
+        "requests": squadron.requests,
+    }
+    kept = {name: table[~table.flight.isin(of("cancel").flight)] for name, table in tables.items()}
+    return squadron.replace(unavailability=_append(squadron.unavailability, away), **kept)
+
+
+def _append(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([table, rows], ignore_index=True) if len(rows) else table.copy()

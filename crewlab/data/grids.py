@@ -1,0 +1,135 @@
+"""CSV files, sheets and DataFrames as grids of cells, before any column has a meaning."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from crewlab import limits
+from crewlab.errors import InputError, Problem
+
+Row = tuple[int, list[Any]]
+HEADER_ROWS = 50  # the header is looked for among this many rows that are not empty
+
+
+@dataclass
+class Grid:
+    source: str
+    rows: list[Row]  # those that are not empty, with the numbers that the user sees
+    delimiter: str = ""  # empty unless it was a text file
+    notes: list[Problem] = field(default_factory=list)
+    in_memory: bool = False
+
+
+@dataclass(frozen=True)
+class BadCell:
+    """A spreadsheet cell with no usable value."""
+
+    cause: str
+
+
+def slug(text: Any) -> str:
+    """A header, file name or sheet name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(text).casefold())
+
+
+def too_large(source: str, what: str, limit: int) -> InputError:
+    advice = "remove empty rows and columns, or split the data by period"
+    return InputError(Problem(f"over the limit of {limit:,} {what}; {advice}", source))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(Problem("is not a file" if path.exists() else "no such file", str(path)))
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise too_large(str(path), "bytes in a file", limits.FILE_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+
+
+def filled(rows: Iterable[Row], source: str) -> Iterator[Row]:
+    """The rows that hold something, up to the limit."""
+    count = 0
+    for line, cells in rows:
+        if any(cell is not None and (not isinstance(cell, str) or cell.strip()) for cell in cells):
+            if (count := count + 1) > limits.ROWS + 1:
+                raise too_large(source, "rows in a table", limits.ROWS)
+            yield line, cells
+
+
+def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
+    """Rows are numbered as they would be in a file: the first is 2."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(Problem(f"must be a DataFrame, not {type(frame).__name__}", source))
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Grid(source, [(1, list(frame.columns)), *filled(enumerate(cells, 2), source)], in_memory=True)
+
+
+def csv_grid(path: Path, header_score: Callable[[list[Any]], int], encoding: str | None = None) -> Grid:
+    """Read a text table with the delimiter under which its header makes most sense."""
+    source = str(path)
+    text, notes = _decode(read_bytes(path), source, encoding)
+    if max(text.count("\n"), text.count("\r")) > limits.CELLS:
+        raise too_large(source, "rows in a table", limits.ROWS)
+    top = list(islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS))
+    delimiter = max(",;\t", key=lambda mark: max((header_score(line.split(mark)) for line in top), default=0))
+    if text.count(delimiter) > limits.CELLS:
+        raise too_large(source, "cells in a table", limits.CELLS)
+    try:
+        rows = list(filled(_records(text, delimiter, source), source))
+    except InputError:  # spaces after a closing quote are the one slip that is safe to mend
+        mended = re.sub(rf'" +(?={delimiter}|\r|\n|$)', '"', text)
+        rows = list(filled(_records(mended, delimiter, source), source))
+    return Grid(source, rows, delimiter, notes)
+
+
+def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(Problem(f"a quote is not closed, or a cell is too long ({error})", source, line)) from None
+
+
+def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Problem]]:
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(Problem("is a workbook, not text; save it as .xlsx or as CSV", source))
+    head = raw[:2000]
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        candidates = ["utf-32"]
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        candidates = ["utf-16"]
+    elif head.count(0) > len(head) / 4:
+        candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        candidates = ["utf-8-sig"] if raw.startswith(codecs.BOM_UTF8) else ["utf-8", encoding or "cp1252"]
+    line = 1
+    for candidate in candidates:
+        try:
+            text = raw.decode(candidate).rstrip("\x1a")
+        except LookupError:
+            raise InputError(f"unknown encoding {candidate!r}; try cp1250, cp1251 or cp1252") from None
+        except UnicodeError as error:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            continue
+        if candidate != "cp1252" or encoding:
+            return text, []
+        first = next(i for i, character in enumerate(text) if not character.isascii())
+        sample = text[max(0, first - 10) : first + 10]
+        cause = f"not UTF-8, so read as Windows-1252, which gives {sample!r}; if that is wrong, pass --encoding"
+        return text, [Problem(cause, source, line)]
+    raise InputError(Problem(f"is not {' or '.join(candidates)} text; pass --encoding or save as UTF-8", source, line))

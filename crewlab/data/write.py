@@ -1,0 +1,44 @@
+"""Write a squadron as a folder of CSV files or as a workbook."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from crewlab.data.grids import slug
+from crewlab.data.output import staged, write_csv, write_workbook
+from crewlab.data.schema import REQUIRED, SQUADRON
+from crewlab.data.squadron import Squadron
+from crewlab.errors import InputError, Problem
+
+_RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours")
+
+
+def stored_tables(squadron: Squadron) -> dict[str, pd.DataFrame]:
+    """The tables worth a file, without the rarely used flight columns that hold nothing."""
+    tables = {name: frame for name, frame in squadron.tables.items() if name in REQUIRED or len(frame)}
+    blank = {column.name: column.blank for column in SQUADRON["flights"]}
+    flights = squadron.flights
+    unused = [name for name in _RARE if (flights[name].isna() | (flights[name] == blank[name])).all()]
+    return tables | {"flights": flights.drop(columns=unused)}
+
+
+def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = False) -> Path:
+    """Write to a folder, or to a workbook if `path` ends in .xlsx. An existing squadron needs `overwrite`."""
+    path, tables = Path(path), stored_tables(squadron)
+    workbook = path.suffix.lower() == ".xlsx"
+    old = [path] if workbook and path.exists() else table_files(path)
+    if old and not overwrite:
+        raise InputError(Problem("already exists; choose another place, or pass --force (overwrite=True)", str(old[0])))
+    with staged(path.parent if workbook else path, stale=[file.name for file in old]) as scratch:
+        if workbook:
+            write_workbook(tables, scratch / path.name, squadron.zoned)
+        else:
+            for name, frame in tables.items():
+                write_csv(frame, scratch / f"{name}.csv", squadron.zoned)
+    return path
+
+
+def table_files(folder: Path) -> list[Path]:
+    names = {slug(name) for name in SQUADRON}
+    usable = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+    return sorted(file for file in folder.glob("*") if slug(file.stem) in names and file.suffix.lower() in usable)

@@ -1,0 +1,73 @@
+"""crewlab's own errors and warnings."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+SHOWN = 200  # problems printed in one message
+
+
+class CrewlabError(Exception):
+    """Something that the user can put right. The message says how."""
+
+
+class CrewlabWarning(UserWarning):
+    """Something suspicious that does not stop the work."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input, and where it is."""
+
+    cause: str
+    source: str = ""
+    row: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        parts = [self.source, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
+        place = ", ".join(filter(None, parts))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InputError(CrewlabError, ValueError):
+    """Bad input. `problems` holds every fault found."""
+
+    def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
+        problems = Problem(problems) if isinstance(problems, str) else problems
+        self.problems = [problems] if isinstance(problems, Problem) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:SHOWN]]
+        if len(self.problems) > SHOWN:
+            lines.append(f"and {len(self.problems) - SHOWN} more")
+        return lines[0] if len(lines) == 1 else "\n  ".join([f"{len(self.problems)} problems", *lines])
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CrewlabWarning, stacklevel=3)
+
+
+def unknown(what: str, value: str, valid: Iterable[str]) -> str:
+    """Say that `value` is no known `what`, and name the nearest valid value."""
+    folded = {name.casefold(): name for name in valid}
+    nearest = difflib.get_close_matches(value.casefold()[:100], folded, n=1, cutoff=0)
+    return f"unknown {what} {value!r}" + (f"; the nearest is {folded[nearest[0]]!r}" if nearest else "")
+
+
+def number(name: str, value: Any, least: float = 0, most: float = 1e9, whole: bool = False) -> float:
+    """An argument as a finite number within its range."""
+    try:
+        result = float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not least <= result <= most or (whole and result % 1):
+        kind = "a whole number " if whole else ""
+        raise InputError(f"{name} must be {kind}from {least:,.10g} to {most:,.10g}, not {value!r}")
+    return result
