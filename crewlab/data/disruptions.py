@@ -57,7 +57,11 @@ def _empty(value: Any) -> bool:
 
 def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
     if other := reader.clocks.get(not squadron.zoned):
-        has = "has no time zone, but the squadron's times have" if squadron.zoned else "has a time zone, unlike the squadron"
+        has = (
+            "has no time zone, but the squadron's times have"
+            if squadron.zoned
+            else "has a time zone, unlike the squadron"
+        )
         reader.problems.append(Problem(f"{other.cause} {has}", table.source, other.row, other.column))
 
 

@@ -168,7 +168,9 @@ def _flights(
                 start, ready = timing["start"], timing["end"] + timedelta(hours=timing["rest_hours"])
                 crew: list[str] = []
                 for seat in seats:
-                    free = (p for p in pools[seat] if p not in crew and all(b <= start or ready <= a for a, b in busy[p]))
+                    free = (
+                        p for p in pools[seat] if p not in crew and all(b <= start or ready <= a for a, b in busy[p])
+                    )
                     crew += [pilot] if (pilot := next(free, None)) else []
                 if len(crew) == len(seats):
                     for pilot in crew:
@@ -187,7 +189,9 @@ def _training(rng: random.Random, people: dict[str, str], flights: list[dict[str
     rows = []
     for pilot, level in people.items():
         for sort in _TYPES:
-            eligible = any(level in _ROLES[seat] for seat in sort.seats) or (level in _LOADMASTERS and sort.kind != "sim")
+            eligible = any(level in _ROLES[seat] for seat in sort.seats) or (
+                level in _LOADMASTERS and sort.kind != "sim"
+            )
             for requirement in sort.trains if eligible and sort.name in flown else ():
                 rolling = sort.kind == "sim"
                 due = FIRST_DAY + timedelta(days=rng.randint(14, 91)) if rolling else datetime(2032, 7, 1)

@@ -82,7 +82,9 @@ def csv_grid(path: Path, header_score: Callable[[list[Any]], int], encoding: str
     text, notes = _decode(read_bytes(path), source, encoding)
     if max(text.count("\n"), text.count("\r")) > limits.CELLS:
         raise too_large(source, "rows in a table", limits.ROWS)
-    top = list(islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS))
+    top = list(
+        islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS)
+    )
     delimiter = max(",;\t", key=lambda mark: max((header_score(line.split(mark)) for line in top), default=0))
     if text.count(delimiter) > limits.CELLS:
         raise too_large(source, "cells in a table", limits.CELLS)

@@ -90,14 +90,18 @@ class _Import:
             raise ValueError(unknown("qualification", level, self.needs))
         self.rows["pilots"].append({"pilot": pilot, "qualification": level})
         self.rows["training"] += [
-            {"pilot": pilot, "requirement": name, "needed": needed} for name, needed in self.needs[level].items() if needed
+            {"pilot": pilot, "requirement": name, "needed": needed}
+            for name, needed in self.needs[level].items()
+            if needed
         ]
         return None
 
     def flight(self, row: dict[str, str], line: int) -> None:
         key = " ".join([row["Crew Type"], *(flag for flag in "AB" if _cell(row, flag, as_flag))])
         kind = "local" if "Local" in row["Type"] else "mission"
-        self._event(f"F{line - 1:03}", row["Crew Type"], key, kind, row["Type"], _days(row, "Premission", "Postmission"))
+        self._event(
+            f"F{line - 1:03}", row["Crew Type"], key, kind, row["Type"], _days(row, "Premission", "Postmission")
+        )
 
     def sim(self, row: dict[str, str], line: int) -> None:
         self._event(f"S{line - 1:03}", row["Type"], row["Type"], "sim", "Simulator", _days(row, "Date", "Date"))

@@ -24,7 +24,9 @@ def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str | Path | None]) 
     for target in filter(Path.exists, targets):
         for source in sources:
             if target.samefile(source) or target.resolve() in source.resolve().parents:
-                raise InputError(Problem("is an input and would be overwritten; choose another output folder", str(source)))
+                raise InputError(
+                    Problem("is an input and would be overwritten; choose another output folder", str(source))
+                )
 
 
 @contextmanager

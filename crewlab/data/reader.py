@@ -194,7 +194,9 @@ class Reader:
             except LookupError as error:
                 self.problems.append(table.problem(i, column.name, str(error)))
             except ValueError as error:
-                if "--date-order dmy" not in str(error) or not any("--date-order dmy" in p.cause for p in self.problems):
+                if "--date-order dmy" not in str(error) or not any(
+                    "--date-order dmy" in p.cause for p in self.problems
+                ):
                     self.problems.append(table.problem(i, column.name, f"{text!r} {error}" if text else str(error)))
 
     def _value(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Any:

@@ -100,7 +100,9 @@ def _day(parts: dict[str, Any], order: str | None) -> datetime:
 
 
 def _clock(parts: dict[str, Any]) -> timedelta:
-    hour, minute = divmod(int(parts["HM"]), 100) if parts["HM"] else (int(parts["H"] or parts["h"]), int(parts["M"] or 0))
+    hour, minute = (
+        divmod(int(parts["HM"]), 100) if parts["HM"] else (int(parts["H"] or parts["h"]), int(parts["M"] or 0))
+    )
     second = float((parts["S"] or "0").replace(",", "."))
     if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (parts["half"] and hour > 12):
         raise ValueError("is not a time of day")

@@ -46,7 +46,9 @@ def check_crew_sizes(reader: Reader, table: Table) -> None:
     for i, (seats, most) in enumerate(zip(table["seats"], table["max_crew"], strict=True)):
         count = len(split(seats))
         if count > limits.SEATS:
-            reader.problems.append(table.problem(i, "seats", f"over the limit of {limits.SEATS} seats; split the flight"))
+            reader.problems.append(
+                table.problem(i, "seats", f"over the limit of {limits.SEATS} seats; split the flight")
+            )
         elif most < count:
             cause = f"max_crew {most:.0f} is below the {count} seats; the nearest valid value is {count}"
             reader.problems.append(table.problem(i, "max_crew", cause))
@@ -57,11 +59,18 @@ def check_repeats(reader: Reader, table: Table, key: tuple[str, ...]) -> None:
     for i, values in enumerate(zip(*(table[column] for column in key), strict=True)):
         if values[0] and seen.setdefault(values, i) != i:
             what = ", ".join(f"{column} {value!r}" for column, value in zip(key, values, strict=True))
-            reader.problems.append(table.problem(i, key[-1], f"{what} is repeated from row {table.lines[seen[values]]}"))
+            reader.problems.append(
+                table.problem(i, key[-1], f"{what} is repeated from row {table.lines[seen[values]]}")
+            )
 
 
 def validate(reader: Reader, t: dict[str, Table]) -> None:
-    for table, column in (("roles", "role"), ("training", "requirement"), ("qualifications", "track"), ("pilots", "group")):
+    for table, column in (
+        ("roles", "role"),
+        ("training", "requirement"),
+        ("qualifications", "track"),
+        ("pilots", "group"),
+    ):
         _one_spelling(t[table][column])
     _references(reader, t)
     for name, key in _KEYS.items():
@@ -168,6 +177,8 @@ def _far_flights(flights: Table) -> Iterable[Problem]:
         first = start if first - YEAR <= start < first else first
     for i, (name, start, end) in enumerate(zip(flights["flight"], flights["start"], flights["end"], strict=True)):
         if not first <= start <= last:
-            yield flights.problem(i, "start", f"flight {name!r} departs in {start.year}, over a year away from the rest")
+            yield flights.problem(
+                i, "start", f"flight {name!r} departs in {start.year}, over a year away from the rest"
+            )
         elif end - start > YEAR:
             yield flights.problem(i, "end", f"flight {name!r} lasts over a year, to {end:%Y-%m-%d}")

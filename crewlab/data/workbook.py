@@ -80,7 +80,9 @@ def _value(cell: Any, grid: Grid) -> Any:
         return BadCell(f"holds the spreadsheet error {value}")
     if isinstance(value, datetime) and not _shows_time(cell.number_format):
         if value.time() != time():
-            cause = f"{cell.coordinate} shows a date alone, so it is the whole day; its hidden time {value:%H:%M} is unused"
+            cause = (
+                f"{cell.coordinate} shows a date alone, so it is the whole day; its hidden time {value:%H:%M} is unused"
+            )
             grid.notes.append(Problem(cause, grid.source, cell.row))
         return value.date()
     if isinstance(value, int | float) and re.fullmatch("00+", cell.number_format) and value % 1 == 0:

@@ -1,0 +1,1 @@
+"""Rolling windows, repair, simulation and sweeps."""
