@@ -13,6 +13,8 @@ SHOWN = 200  # problems printed in one message
 class CrewlabError(Exception):
     """Something that the user can put right. The message says how."""
 
+    exit_status = 2
+
 
 class CrewlabWarning(UserWarning):
     """Something suspicious that does not stop the work."""

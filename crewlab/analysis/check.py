@@ -37,13 +37,13 @@ class Report:
     def __repr__(self) -> str:
         counts = f"broken rules: {len(self.violations)}, open seats: {len(self.open_seats)}"
         lines = [f"{'Passed' if self.ok else 'Failed'}. Flights: {self.flights}, {counts}."]
-        lines += findings(self.violations, self.open_seats)
+        lines += [f"  {line}" for line in findings(self.violations, self.open_seats)]
         return "\n".join([*lines, "Terms:", *(f"  {name:<18}{value:>14.4f}" for name, value in self.terms.items())])
 
 
 def findings(broken: pd.DataFrame, seats: pd.DataFrame) -> list[str]:
-    lines = [f"  {row.rule}: {row.message}" for row in broken.itertuples()]
-    return lines + [f"  open seat on {row.flight}: {row.reason}" for row in seats.itertuples()]
+    lines = [f"{row.rule}: {row.message}" for row in broken.itertuples()]
+    return lines + [f"open seat on {row.flight}: {row.reason}" for row in seats.itertuples()]
 
 
 def violation_frame(crewing: Crewing, settings: Settings) -> pd.DataFrame:

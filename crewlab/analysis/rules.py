@@ -37,7 +37,7 @@ def _seats(c: Crewing, _: Settings) -> Found:
             if not role:
                 yield Violation("role", name, pilot, f"{pilot} has no role on {name}")
             elif room[role] < 0 and role == EXTRA:
-                text = f"{pilot} is an extra on {name}, which has {len(trip.seats)} seats and a max_crew of {trip.max_crew}"
+                text = f"{pilot} is an extra on {name}, which has {len(trip.seats)} seats and max_crew {trip.max_crew}"
                 yield Violation("max_crew", name, pilot, text)
             elif room[role] < 0:
                 text = f"{name} has no {role} seat left for {pilot}: its seats are {', '.join(trip.seats)}"

@@ -68,6 +68,9 @@ def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
 def disrupt(squadron: Squadron, events: pd.DataFrame) -> Squadron:
     """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up."""
 
+    if events.empty:
+        return squadron
+
     def of(event: str) -> pd.DataFrame:
         return events[events.event == event]
 

@@ -155,7 +155,7 @@ def _flights(
     busy: dict[str, list[tuple[datetime, datetime]]] = {pilot: [] for pilot in people}
     for absence in away:
         busy[absence["pilot"]].append((absence["start"], absence["end"]))
-    flights = []
+    flights: list[dict[str, Any]] = []
     for week in range(weeks):
         today = FIRST_DAY + timedelta(weeks=week)
         busy = {pilot: [span for span in spans if span[1] > today] for pilot, spans in busy.items()}

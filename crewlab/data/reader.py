@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from crewlab.data.times import ORDERS, order_shown, parse_moment
 from crewlab.data.workbook import SUFFIXES, sheet_grids
 from crewlab.errors import InputError, Problem, unknown
 
-TableSource = pd.DataFrame | str | Path
+TableSource: TypeAlias = pd.DataFrame | str | Path
 _DTYPES = {"number": "float64", "count": "Int64", "flag": "bool", "start": "datetime64[s]", "end": "datetime64[s]"}
 _TOTALS = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 

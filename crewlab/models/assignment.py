@@ -18,6 +18,8 @@ def assignment_variables(m: CrewModel) -> None:
     window, roster = m.window, m.roster
     sorties = [sortie for choices in window.choices.values() for sortie in choices] + window.ahead
     m.expect(sum(len(roster.eligible(sortie.seats)) for sortie in sorties), "assignment variables")
+    wide = (set(sortie.seats) for sortie in sorties if len(set(sortie.seats)) > HALL_ROLES)
+    m.expect(sum(len(roster.eligible((role,))) for roles in wide for role in roles), "seat variables")
     taken = {pilot: m.committed(pilot, m.first_start) for pilot in roster.qualification}
 
     def candidates(sortie: Sortie) -> list[str]:
@@ -100,10 +102,8 @@ def _seat_variables(
     m: CrewModel, sortie: Sortie, demand: Counter[str], crew: dict[str, gp.Var], short: gp.Var, chosen: Any
 ) -> None:
     """2.4 as a transport of pilots to roles, which is integral once X is."""
-    m.expect(m.once("seat variables", Counter).total() + len(crew) * len(demand), "seat variables")
-    m.once("seat variables", Counter)[sortie] = len(crew) * len(demand)
     sits: dict[str, list[gp.Var]] = {pilot: [] for pilot in crew}
-    seated = []
+    seated: list[gp.Var] = []
     for role, count in demand.items():
         here = {p: m.var("sits", p, *sortie.key, role) for p in m.roster.eligible((role,)) if p in crew}
         m.row("role", (*sortie.key, role), total(here.values()), "<", count)

@@ -8,7 +8,7 @@ from crewlab import limits
 from crewlab.errors import InputError
 from crewlab.models.model import CrewModel
 from crewlab.models.roster import DAY, Crew, Roster, Sortie
-from crewlab.options import REPAIR_TERMS, Options, Settings
+from crewlab.options import REPAIR_TERMS, TERMS, Options, Settings
 
 
 def reassignment_cost(roster: Roster, s: Settings, pilot: str, sortie: Sortie, now: int) -> float:
@@ -36,7 +36,7 @@ def changes(m: CrewModel) -> gp.LinExpr:
 
 def tolerance(m: CrewModel, floor: float) -> None:
     """3.4: the weighted terms that measure the schedule itself stay at `floor` or above, or as near as they can."""
-    quality = gp.quicksum(m.weights[name] * term for name, term in m.terms.items() if name not in REPAIR_TERMS)
+    quality = gp.quicksum(m.weights[n] * term for n, term in m.terms.items() if n in TERMS and n not in REPAIR_TERMS)
     m.shortfalls["tolerance"] = [short := m.var("below_tolerance", ub=0)]
     m.addConstr(quality + short >= floor - 1e-7, "tolerance")
 

@@ -41,7 +41,7 @@ class CrewModel(gp.Model):
         self.duties: dict[str, Duties] = defaultdict(list)
         self.ahead: dict[str, Duties] = defaultdict(list)
         self.chosen: dict[Sortie, Any] = {}  # a binary variable, or 1
-        # Groups of variables that stay at 0 if they can, and are otherwise minimized in this order before the objective.
+        # Variables that stay at 0 if they can, and are otherwise minimized in this order, before the objective.
         self.shortfalls: dict[str, list[gp.Var]] = {"open": [], "ahead": []}
         self._made: dict[Any, Any] = {}
         self._labels: dict[Any, str] = {}

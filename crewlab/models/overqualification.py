@@ -1,6 +1,7 @@
 """Use the lowest qualified pilot who will do (2.9, 2.10), and keep scarce groups in reserve (3.2.2)."""
 
 from collections import defaultdict
+from functools import partial
 
 import gurobipy as gp
 
@@ -11,9 +12,9 @@ from crewlab.models.roster import Sortie
 def overqualification(m: CrewModel) -> gp.LinExpr:
     """The sum of O_if X_if, where O_if = -rank_if / N_f unless the squadron's own table gives a value."""
     own = {(row.qualification, row.type): row.value for row in m.squadron.overqualification.itertuples()}
-    coefficients, variables = [], []
+    coefficients, variables = list[float](), list[gp.Var]()
     for sortie, crew in m.crew.items():
-        values = m.once(("O", sortie.seats, sortie.type), lambda s=sortie: _values(m, s, own))  # type: ignore[misc]
+        values = m.once(("O", sortie.seats, sortie.type), partial(_values, m, sortie, own))
         coefficients += [values[m.roster.qualification[pilot]] for pilot in crew]
         variables += crew.values()
     return gp.LinExpr(coefficients, variables)

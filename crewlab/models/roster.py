@@ -65,7 +65,7 @@ class Sortie:
     def moved(self, shift: int = 0, wait: int = 0) -> "Sortie":
         by = shift + wait
         variant = f"{self.variant}{'late' if by > 0 else 'early'}{abs(by)}{'w' * bool(wait)}"
-        times = {"start": self.start + by, "end": self.end + by}
+        times: dict[str, Any] = {"start": self.start + by, "end": self.end + by}
         return replace(self, shifted=self.shifted + shift, waited=self.waited + wait, variant=variant, **times)
 
 

@@ -2,6 +2,7 @@
 
 import platform
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,14 +87,27 @@ class Result:
         used = self.windows.solver.value_counts().items() if self.summary["windows"] else ()
         return f"{text} ({''.join(f'windows on {name}: {n}, ' for name, n in used)}{self.summary['seconds']:.1f} s)"
 
+    def findings(self) -> list[str]:
+        """All that keeps the result from being `ok`, in words."""
+        return self.summary["obstacles"] + findings(self.violations, self.open_seats)
+
     def __repr__(self) -> str:
-        notes = [f"  {note}" for note in self.summary["obstacles"]] + findings(self.violations, self.open_seats)
-        return "\n".join([self.headline(), *notes[:30], *([f"  and {len(notes) - 30} more"] if notes[30:] else [])])
+        notes = self.findings()
+        return "\n  ".join([self.headline(), *notes[:30], *([f"and {len(notes) - 30} more"] if notes[30:] else [])])
 
     def _repr_html_(self) -> str:
         from crewlab.views.display import result_html
 
         return result_html(self)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in ("crewlab", "gurobipy", "highspy")}
+
+
+def versions() -> dict[str, str]:
+    return dict(_versions())
 
 
 def summarize(
@@ -120,7 +134,7 @@ def summarize(
         "options": options.record() | extra.pop("arguments"),
         "seed": options.seed,
         **extra,
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in ("crewlab", "gurobipy", "highspy")},
+        "versions": versions(),
         "windows": windows,
     }
 

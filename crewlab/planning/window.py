@@ -85,7 +85,8 @@ def plan_window(
     roster: Roster, window: Window, options: Options, extend: Callable[[CrewModel], None] | None = None
 ) -> Outcome:
     began = time.perf_counter()
-    with build(roster, window, options) as m:
+    m = build(roster, window, options)
+    with m:
         if extend:
             extend(m)
             m.update()

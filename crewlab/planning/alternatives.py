@@ -1,0 +1,94 @@
+"""Several repairs side by side (section 3.2)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, overload
+
+import pandas as pd
+
+from crewlab.data.reader import TableSource
+from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.options import Weights
+from crewlab.planning.repair import repair
+from crewlab.planning.result import Result
+from crewlab.progress import progress_bar
+
+# After the default repair, which has the fewest changes. No weight is 0, so no optimum is dominated.
+WEIGHTINGS: tuple[Weights, ...] = (
+    {"changes": 100, "overqualification": 1, "training": 0.001},
+    {"changes": 1, "overqualification": 1, "training": 1},
+    {"changes": 0.1, "overqualification": 1, "training": 0.001},
+    {"changes": 0.4, "overqualification": 0.01, "training": 1},
+    {"changes": 0.1, "overqualification": 1, "training": 1},
+)
+AXES = ["changes", "overqualification", "training"]
+
+
+@dataclass(frozen=True, repr=False)
+class Alternatives(Sequence[Result]):
+    """A sequence of repairs, fewest changes first."""
+
+    results: tuple[Result, ...]
+
+    @overload
+    def __getitem__(self, i: int) -> Result: ...
+    @overload
+    def __getitem__(self, i: slice) -> Sequence[Result]: ...
+    def __getitem__(self, i: int | slice) -> Result | Sequence[Result]:
+        return self.results[i]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = [
+            {"option": k, "changes": r.summary["changes"], "change_cost": abs(r.terms["changes"])}
+            | r.terms[["overqualification", "training", "training_count"]].to_dict()
+            | {"open_seats": r.summary["open_seats"]}
+            | {f"weight_{name}": weight for name, weight in r.summary["options"]["weights"].items()}
+            for k, r in enumerate(self.results)
+        ]
+        return pd.DataFrame(rows).set_index("option")
+
+    def write(self, folder: str | Path) -> Path:
+        """Write options.csv, and each repair into option_0, option_1 and so on."""
+        from crewlab.planning.store import write_alternatives
+
+        return write_alternatives(self.results, self.table.reset_index(), Path(folder))
+
+    def __repr__(self) -> str:
+        return self.table.to_string()
+
+    def _repr_html_(self) -> str:
+        from crewlab.views.display import table_html
+
+        return table_html(self.table.reset_index())
+
+
+def repair_options(
+    squadron: SquadronSource,
+    schedule: TableSource,
+    disruptions: TableSource | None = None,
+    *,
+    weightings: Iterable[Weights | None] = (None, *WEIGHTINGS),
+    progress: bool = True,
+    **options: Any,
+) -> Alternatives:
+    """Repair under each weighting, and keep the distinct repairs that no other beats on changes, overqualification
+    and training at once. `options` go to `repair`."""
+    squadron, weightings, kept = as_squadron(squadron), list(weightings), list[Result]()
+
+    def as_good(a: Result, b: Result) -> bool:
+        return (b.status == "no_solution") or (
+            a.status != "no_solution" and (a.terms[AXES] >= b.terms[AXES] - 1e-9).all()
+        )
+
+    with progress_bar(len(weightings), "repairs", progress) as advance:
+        for weights in weightings:
+            new = repair(squadron, schedule, disruptions, weights=weights, progress=False, **options)
+            if not any(as_good(other, new) for other in kept):
+                kept = [other for other in kept if not as_good(new, other)] + [new]
+            advance()
+    return Alternatives(tuple(sorted(kept, key=lambda result: -result.terms["changes"])))

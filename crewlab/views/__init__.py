@@ -1,0 +1,1 @@
+"""Gantt charts, saved figures and tables, notebook displays and widget panels."""

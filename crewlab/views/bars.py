@@ -1,0 +1,181 @@
+"""What a Gantt chart shows, apart from how it is drawn."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from crewlab.analysis.check import load
+from crewlab.analysis.facts import records, when
+from crewlab.analysis.table import schedule_frame
+from crewlab.data.reader import TableSource
+from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
+from crewlab.data.times import time_argument
+from crewlab.errors import InputError, unknown
+from crewlab.options import Settings
+
+if TYPE_CHECKING:
+    from crewlab.planning.result import Result
+
+_KINDS = {"mission": "Mission", "local": "Local", "sim": "Simulator"}
+
+
+@dataclass
+class Bar:
+    category: str
+    row: int  # 0 is the top
+    start: datetime
+    end: datetime
+    label: str
+    details: list[str]
+    offset: float = 0  # from the row's centre, downward
+    height: float = 0.8
+
+
+class Chart(NamedTuple):
+    rows: list[str]
+    categories: list[str]
+    bars: list[Bar]
+    marks: list[Bar]  # disruptions, drawn as lines
+    start: datetime
+    end: datetime
+    time_label: str
+
+
+def chart(
+    source: "Result | SquadronSource",
+    schedule: TableSource | None = None,
+    start: Any = None,
+    end: Any = None,
+    pilots: Collection[str] | None = None,
+) -> Chart:
+    original = events = None
+    if isinstance(source, SquadronSource):
+        if schedule is None:
+            raise InputError("a Gantt chart needs a result, or a squadron and a schedule")
+        squadron = as_squadron(source)
+        table = schedule_frame(load(squadron, schedule)[0], Settings())
+    else:
+        squadron, table, original, events = source.squadron, source.schedule, source.original, source.disruptions
+    seats, old = records(table), [row for row in records(original) if row["pilot"]] if original is not None else []
+    first, last = _span(squadron, seats + old, start, end)
+    vacancies = _lanes(row for row in seats if not row["pilot"] and row["start"] < last and row["end"] > first)
+    names = _pilots(squadron, pilots)
+    lanes = max((bar.row + 1 for bar in vacancies), default=0)
+    row_of = {pilot: lanes + k for k, pilot in enumerate(names)}
+
+    was, now = ({(row["flight"], row["pilot"]) for row in rows} for rows in (old, seats))
+    bars = [
+        Bar(
+            "Leave", row_of[a["pilot"]], a["start"], a["end"], "", [f"{a['pilot']}: {a['reason'] or 'away'}", _times(a)]
+        )
+        for a in records(squadron.unavailability)
+        if a["pilot"] in row_of
+    ]
+    for seat in (seat for seat in seats if seat["pilot"] in row_of):
+        change = "Kept" if (seat["flight"], seat["pilot"]) in was else "Added"
+        bars.append(_bar(_KINDS[seat["kind"]] if original is None else change, row_of[seat["pilot"]], seat))
+    removed = [
+        _bar("Removed", row_of[s["pilot"]], s)
+        for s in old
+        if (s["flight"], s["pilot"]) not in now and s["pilot"] in row_of
+    ]
+    _share_rows(removed, [bar for bar in bars if bar.category != "Leave"])
+    marks = [
+        mark for event in (records(events) if events is not None else ()) for mark in _marks(event, seats, old, row_of)
+    ]
+    categories = ["Leave", *(_KINDS.values() if original is None else ("Kept", "Removed", "Added")), "Open seat"]
+    bars, marks = ([bar for bar in items if bar.start < last and bar.end > first] for items in (bars + removed, marks))
+    rows = ["Open seats"] * lanes + list(names.values())
+    return Chart(rows, categories, bars + vacancies, marks, first, last, "Time (UTC)" if squadron.zoned else "Time")
+
+
+def _span(squadron: Squadron, seats: list[dict[str, Any]], start: Any, end: Any) -> tuple[datetime, datetime]:
+    """From the first day to the last landing, but no more than three days past the last departure."""
+    first = min((seat["start"] for seat in seats), default=datetime(2000, 1, 1)).replace(hour=0, minute=0)
+    latest = max((seat["start"] for seat in seats), default=first) + timedelta(days=3)
+    last = min(max((seat["end"] for seat in seats), default=latest), latest)
+    return (
+        first if start is None else time_argument("start", start, squadron.date_order, squadron.zoned),
+        last if end is None else time_argument("end", end, squadron.date_order, squadron.zoned),
+    )
+
+
+def _pilots(squadron: Squadron, only: Collection[str] | None) -> dict[str, str]:
+    """Row labels by pilot: track by track, the highest rank on top."""
+    levels = squadron.qualifications[["qualification", "track", "rank"]]
+    table = squadron.pilots[["pilot", "name", "qualification"]].merge(levels)
+    table["track"] = table.track.map({track: k for k, track in enumerate(levels.track.unique())})
+    table = table.sort_values(["track", "rank", "pilot"], ascending=[True, False, True])
+    labels = {r["pilot"]: f"{r['pilot']} {r['name']}".strip() + f" · {r['qualification']}" for r in records(table)}
+    for name in (name for name in only or () if name not in labels):
+        raise InputError(unknown("pilot", name, labels))
+    return {p: text if len(text) < 50 else text[:47] + "…" for p, text in labels.items() if only is None or p in only}
+
+
+def _times(row: dict[str, Any]) -> str:
+    return f"{when(row['start'])} to {when(row['end'])}"
+
+
+def _bar(category: str, row: int, seat: dict[str, Any]) -> Bar:
+    sign = {"Added": "+", "Removed": "\u2212"}.get(category, "")
+    details = [
+        f"{seat['flight']}: {category.lower()}",
+        f"Type: {seat['type'] or seat['kind']}",
+        _times(seat),
+        f"Role: {seat['role']}",
+    ]
+    if seat["pilot"]:
+        details += [
+            f"Pilot: {seat['pilot']} ({seat['qualification']})",
+            f"Overqualification: {seat['levels_above']} levels",
+        ]
+    return Bar(
+        category,
+        row,
+        seat["start"],
+        seat["end"],
+        sign + seat["flight"],
+        details + [seat["reason"]] * (not seat["pilot"]),
+    )
+
+
+def _lanes(vacant: Iterable[dict[str, Any]]) -> list[Bar]:
+    """Open seats, packed into as few rows as they fit."""
+    bars, free_from = [], list[datetime]()
+    for seat in vacant:
+        lane = next((k for k, time in enumerate(free_from) if time <= seat["start"]), len(free_from))
+        free_from[lane : lane + 1] = [seat["end"]]
+        bars.append(_bar("Open seat", lane, seat))
+    return bars
+
+
+def _share_rows(removed: list[Bar], flown: list[Bar]) -> None:
+    """A removed assignment and one that took its time each get half of the row."""
+    for gone in removed:
+        for bar in flown:
+            if bar.row == gone.row and bar.start < gone.end and gone.start < bar.end:
+                bar.offset, gone.offset, bar.height, gone.height = -0.22, 0.22, 0.44, 0.44
+
+
+def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict[str, int]) -> list[Bar]:
+    kind, flight, pilot = event["event"], event["flight"], event["pilot"]
+    flown = next((seat for seat in (*seats, *old) if seat["flight"] == flight), None)
+    if kind == "unavailable":
+        crew, start, end, text = [pilot], event["start"], event["end"], f"{pilot} is unavailable"
+    elif flown is None:
+        return []
+    else:
+        crew, start, end = (
+            [seat["pilot"] for seat in (*seats, *old) if seat["flight"] == flight],
+            flown["start"],
+            flown["end"],
+        )
+        text = f"{flight} " + {"cancel": "is cancelled", "popup": "is a pop-up"}.get(kind, "")
+        if kind == "exclude":
+            crew, text = [pilot], f"{pilot} is excluded from {flight}"
+        elif kind == "delay":
+            start, text = end - timedelta(hours=event["hours"]), f"{flight} ends {event['hours']:g} h late"
+    return [
+        Bar("Disruption", row_of[p], start, end, "", [text], offset=0.42) for p in dict.fromkeys(crew) if p in row_of
+    ]

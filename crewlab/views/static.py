@@ -1,0 +1,89 @@
+"""The Gantt chart in matplotlib, for print and for machines without a browser."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from crewlab.data.reader import TableSource
+from crewlab.data.squadron import SquadronSource
+from crewlab.views.bars import Bar, chart
+from crewlab.views.style import LOOKS
+
+if TYPE_CHECKING:
+    from crewlab.planning.result import Result
+
+_MARK: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 4, "linewidth": 1.5}
+
+
+def static_gantt(
+    source: "Result | SquadronSource",
+    schedule: TableSource | None = None,
+    *,
+    start: Any = None,
+    end: Any = None,
+    pilots: Collection[str] | None = None,
+    title: str = "",
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw what `gantt` draws. Row 0 is the top pilot, and x is in dates, so the axes can be annotated."""
+    c = chart(source, schedule, start, end, pilots)
+    if ax is None:
+        _, ax = plt.subplots(figsize=(11, 1.7 + max(0.21 * len(c.rows), 1.3)), layout="constrained")
+    left, right = mdates.date2num([c.start, c.end])
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi / (right - left)  # for one day
+
+    def extent(bar: Bar) -> tuple[float, float]:
+        return max(left, mdates.date2num(bar.start)), min(right, mdates.date2num(bar.end))
+
+    handles: list[Any] = []
+    for category in c.categories:
+        look, bars = LOOKS[category], [bar for bar in c.bars if bar.category == category]
+        paint: dict[str, Any] = {
+            "facecolor": look.colour,
+            "hatch": look.pattern * 3,
+            "edgecolor": "white",
+            "linewidth": 0.5,
+        }
+        handles += [Patch(label=category, **paint)] if bars else []
+        for bar in bars:
+            (a, b), y, size = extent(bar), bar.row + bar.offset, 7 if len(c.rows) > 8 else 9
+            ax.broken_barh([(a, b - a)], (y - bar.height / 2, bar.height), **paint)
+            halo = [withStroke(linewidth=2, foreground="white")] if look.pattern else []
+            fits = (b - a) * inches > len(bar.label) * size / 100
+            if fits or bar.category in ("Added", "Removed"):
+                x, align = ((a + b) / 2, "center") if fits else (b, "left")
+                text: dict[str, Any] = {"size": size, "color": look.ink, "path_effects": halo, "clip_on": True}
+                ax.text(x, y, bar.label, ha=align, va="center", parse_math=False, **text)
+    for mark in c.marks:
+        ax.plot(extent(mark), [mark.row + mark.offset] * 2, clip_on=False, **_MARK)
+    handles += [Line2D([], [], label="Disruption", **_MARK)] if c.marks else []
+    ax.set_yticks(range(len(c.rows)), c.rows, size=8 if len(c.rows) > 8 else 10, parse_math=False)
+    ax.set(xlim=(left, right), ylim=(len(c.rows) - 0.4, -0.6), xlabel=c.time_label, ylabel="Pilot")
+    ax.xaxis.set_major_locator(locator := mdates.AutoDateLocator(minticks=4, maxticks=12))
+    day = "%d %b"
+    ax.xaxis.set_major_formatter(
+        mdates.ConciseDateFormatter(
+            locator, formats=["%Y", "%b", day, *["%H:%M"] * 3], zero_formats=["", "%Y", *[day] * 4], show_offset=False
+        )
+    )
+    ax.grid(False, axis="y")
+    ax.set_axisbelow(True)
+    ax.set_title(title, loc="left", parse_math=False)
+    if legend:
+        ax.legend(
+            handles=handles,
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=6,
+            frameon=False,
+            fontsize=9,
+            borderaxespad=0,
+        )
+    return ax

@@ -1,0 +1,145 @@
+"""The notebooks and the sample that come with crewlab: copy them, and run them with papermill."""
+
+import ast
+import json
+import logging
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from crewlab.data.output import refuse_inputs, staged
+from crewlab.data.squadron import Squadron, read_squadron
+from crewlab.errors import CrewlabError, InputError, Problem, unknown, warn
+from crewlab.progress import progress_bar
+
+SAMPLE = "data/sample"
+
+
+class NotebookError(CrewlabError):
+    """A notebook's cell failed."""
+
+    exit_status = 1
+
+
+def bundled() -> Path:
+    """The folder that holds notebooks/ and data/sample: inside an installed package, or else the checkout."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+def sample() -> Squadron:
+    """The generated sample squadron: 30 pilots, ten weeks."""
+    return read_squadron(bundled() / SAMPLE)
+
+
+def init(folder: str | Path) -> list[Path]:
+    """Copy the notebooks and the sample into `folder`. Files that are there already stay as they are."""
+    folder, root = Path(folder), bundled()
+    names = [
+        file.relative_to(root)
+        for pattern in ("notebooks/*.ipynb", f"{SAMPLE}/*.csv")
+        for file in sorted(root.glob(pattern))
+    ]
+    new = [name for name in names if not (folder / name).exists()]
+    with staged(folder) as scratch:
+        for name in new:
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(root / name, scratch / name)
+    for name in (
+        name for name in names if name not in new and (folder / name).read_bytes() != (root / name).read_bytes()
+    ):
+        warn(f"kept your {folder / name}, which differs from crewlab's")
+    return [folder / name for name in new]
+
+
+def assigned(source: str) -> dict[str, str]:
+    """The names that a parameters cell assigns, each with the source of its value."""
+    found = {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+            found[ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)] = ast.unparse(
+                node.value
+            )
+    return found
+
+
+def _declared(notebook: Path) -> dict[str, str]:
+    try:
+        cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+        return assigned(
+            "".join(next((c["source"] for c in cells if "parameters" in c["metadata"].get("tags", ())), ""))
+        )
+    except (ValueError, KeyError, TypeError, SyntaxError) as error:
+        raise InputError(
+            Problem(f"is not a notebook with a readable parameters cell ({error})", str(notebook))
+        ) from None
+
+
+def run_figures(
+    data: str | Path | None = None,
+    out: str | Path = "figures",
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    notebooks: str | Path | None = None,
+    only: Iterable[str] = (),
+    progress: bool = True,
+) -> Path:
+    """Run the numbered notebooks with papermill, and return the index page of what they saved in `out`.
+
+    Each notebook gets those of `parameters` that it declares. `notebooks` is their folder: by default ./notebooks if
+    that is a copy made by `init`, else crewlab's own. `only` picks notebooks by part of their name.
+    """
+    import papermill
+
+    from crewlab.views.export import write_index
+
+    given = {**(parameters or {}), **({} if data is None else {"data": data})}
+    out = Path(given.pop("out", out))
+    if "data" in given:
+        given["data"] = str(Path(str(given["data"])).resolve())
+        read_squadron(given["data"])
+    paths = _notebooks(notebooks, list(only))
+    declared = {path: _declared(path) for path in paths}
+    valid = [name for names in declared.values() for name in names]
+    for name in (name for name in given if name not in valid):
+        raise InputError(unknown("parameter", name, valid))
+    refuse_inputs([out / "executed" / path.name for path in paths], paths)
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with progress_bar(len(paths), "notebooks", progress) as advance:
+        for path, names in declared.items():
+            with staged(out) as scratch:
+                values = {
+                    name: value for name, value in (given | {"out": str(scratch.resolve())}).items() if name in names
+                }
+                (scratch / "executed").mkdir()
+                try:
+                    quiet = {"progress_bar": False, "request_save_on_cell_execute": False, "kernel_name": "python3"}
+                    papermill.execute_notebook(path, scratch / "executed" / path.name, values, **quiet)
+                except papermill.PapermillExecutionError as error:
+                    failure = InputError if error.ename == "InputError" else NotebookError
+                    raise failure(f"{path}, cell {error.cell_index + 1}: {error.ename}: {error.evalue}") from None
+                if not (scratch / "executed" / path.name).exists() or _interrupted(scratch / "executed" / path.name):
+                    raise KeyboardInterrupt
+                (scratch / "index.html").unlink(missing_ok=True)
+            write_index(out)
+            advance()
+    return out / "index.html"
+
+
+def _interrupted(executed: Path) -> bool:
+    """papermill returns as usual after Ctrl-C, with cells left undone."""
+    cells = json.loads(executed.read_text(encoding="utf-8"))["cells"]
+    return any(cell["metadata"].get("papermill", {}).get("status") in ("pending", "running") for cell in cells)
+
+
+def _notebooks(folder: str | Path | None, only: list[str]) -> list[Path]:
+    own = bundled() / "notebooks"
+    if folder is None:
+        folder = "notebooks" if any(Path("notebooks", file.name).exists() for file in own.glob("*.ipynb")) else own
+    paths = sorted(Path(folder).glob("[0-9]*.ipynb"))
+    if not paths:
+        raise InputError(Problem("holds no numbered notebooks", str(folder)))
+    for part in (part for part in only if not any(part in path.name for path in paths)):
+        raise InputError(unknown("notebook", part, [path.stem for path in paths]))
+    return [path for path in paths if not only or any(part in path.name for part in only)]
