@@ -35,6 +35,8 @@ def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats:
     roles = [{"role": role, "qualification": name} for role, names in job.roles.items() for name in names]
     squadron = Squadron(roles=pd.DataFrame(roles), **{name: pd.DataFrame(rows) for name, rows in job.rows.items()})
     notes = [f"dropped {problem}" for problem in job.bad] + [f"skipped {problem}" for problem in job.skipped]
+    unused = (name for name in job.trains if name not in set(squadron.training.requirement))
+    notes += [f"skipped the requirement {name!r}, which no pilot needs" for name in unused]
     notes.append(f"the source marks nobody as senior; taken to be those who may fill {INSTRUCTOR_ROLE}")
     squadron.warnings[:0] = notes
     return squadron

@@ -50,7 +50,10 @@ def build(roster: Roster, window: Window, options: Options) -> CrewModel:
         rule(m)
     for name, weight in options.weights.items():
         if weight or name in options.terms:
-            m.terms[name] = value = (BUILT_IN | options.terms)[name](m)
+            value = (BUILT_IN | options.terms)[name](m)
+            if isinstance(value, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and value.size == 1:
+                value = value.item()
+            m.terms[name] = value
             if not isinstance(value, gp.LinExpr | gp.QuadExpr | gp.Var | Real):
                 raise CrewlabError(f"the term {name!r} returned {type(value).__name__}, not a gurobipy expression")
     m.update()

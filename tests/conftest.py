@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import crewlab
+from crewlab.cli import main
+
+os.environ["MPLBACKEND"] = "agg"
+ROOT = Path(__file__).parents[1]
+PUBLIC = Path(os.environ.get("CREWLAB_PUBLIC", ROOT.parent / "shared" / "public-squadron"))
+
+
+@pytest.fixture(params=["gurobi", "highs"])
+def solver(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def sample():
+    return crewlab.sample()
+
+
+@pytest.fixture(scope="session")
+def sample_week(sample):
+    return crewlab.solve(sample, weeks=1)
+
+
+@pytest.fixture(scope="session")
+def public_source():
+    if not PUBLIC.is_dir():
+        pytest.skip("the public squadron is not here; set CREWLAB_PUBLIC to its folder")
+    return PUBLIC
+
+
+@pytest.fixture(scope="session")
+def public(public_source):
+    return crewlab.import_nice(public_source, drop_bad_rows=True)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process; return its exit status and all that it printed."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, "".join(capsys.readouterr())
+
+    return run
