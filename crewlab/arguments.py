@@ -140,6 +140,8 @@ def _solving(sub: argparse.ArgumentParser, seed: bool = True) -> None:
     sub.add_argument("--weight", action="append", metavar="NAME=VALUE", help="once one is named, the others are 0")
     sub.add_argument("--solver", choices=_SOLVERS, help="default: auto")
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each window")
-    sub.add_argument("--gap", type=float, metavar="FRACTION", help="for each window (default 0.0001)")
+    sub.add_argument(
+        "--gap", type=float, metavar="FRACTION", help="for each window (default 0.0001; 0.01 at the size of a wing)"
+    )
     if seed:
         sub.add_argument("--seed", type=int, metavar="S", help="default: 0")

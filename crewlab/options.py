@@ -115,7 +115,7 @@ class Options:
     rules: tuple[Rule, ...]
     solver: str
     time_limit: float | None
-    gap: float
+    gap: float | None
     seed: int
 
     @classmethod
@@ -127,7 +127,7 @@ class Options:
         rules: Iterable[Rule] = (),
         solver: str = "auto",
         time_limit: float | None = None,
-        gap: float = 1e-4,
+        gap: float | None = None,
         seed: int = 0,
     ) -> "Options":
         terms = dict(_mapping("terms", terms))
@@ -145,7 +145,7 @@ class Options:
             (rules,) if callable(rules) else tuple(rules),
             solver,
             None if time_limit is None else number("time_limit", time_limit),
-            number("gap", gap, most=1),
+            None if gap is None else number("gap", gap, most=1),
             int(number("seed", seed, most=2e9, whole=True)),
         )
 

@@ -21,15 +21,19 @@ def assignment_variables(m: CrewModel) -> None:
     wide = (set(sortie.seats) for sortie in sorties if len(set(sortie.seats)) > HALL_ROLES)
     m.expect(sum(len(roster.eligible((role,))) for roles in wide for role in roles), "seat variables")
     taken = {pilot: m.committed(pilot, m.first_start) for pilot in roster.qualification}
+    free: dict[tuple[int, int, int], set[str]] = {}
 
     def candidates(sortie: Sortie) -> list[str]:
-        return [pilot for pilot in roster.eligible(sortie.seats) if m.is_free(pilot, sortie, taken[pilot])]
+        if (times := (sortie.start, sortie.end, sortie.rest)) not in free:
+            free[times] = {pilot for pilot in taken if m.has_time(pilot, sortie, taken[pilot])}
+        able, flight = free[times], sortie.flight
+        return [p for p in roster.eligible(sortie.seats) if p in able and (p, flight) not in roster.excluded]
 
     for flight, choices in window.choices.items():
         name = "x" if len(choices) == 1 else "x_as"
         for sortie in choices:
             m.chosen[sortie] = 1 if len(choices) == 1 else m.var("as", *sortie.key, binary=True)
-            m.crew[sortie] = {pilot: m.var(name, pilot, *sortie.key, binary=True) for pilot in candidates(sortie)}
+            m.crew[sortie] = m.pilot_vars(name, candidates(sortie), sortie, binary=True)
             for pilot, x in m.crew[sortie].items():
                 m.duties[pilot].append((sortie, x))
         _link_choices(m, flight, choices)
@@ -38,7 +42,7 @@ def assignment_variables(m: CrewModel) -> None:
         for _, pilot in window.pins.get(flight, ()):
             m.row("fixed", (pilot, flight), m.x.get((pilot, flight), gp.LinExpr()), "=", 1)
     for sortie in window.ahead:
-        crew = {pilot: m.var("ahead", pilot, sortie.flight) for pilot in candidates(sortie)}
+        crew = m.pilot_vars("ahead", candidates(sortie), sortie, binary=False)
         for pilot, x in crew.items():
             m.ahead[pilot].append((sortie, x))
         m.shortfalls["ahead"].append(short := m.var("open_ahead", sortie.flight, ub=0))

@@ -1,5 +1,6 @@
 """The gurobipy model that terms and rules are written against."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -43,6 +44,8 @@ class CrewModel(gp.Model):
         self.chosen: dict[Sortie, Any] = {}  # a binary variable, or 1
         # Variables that stay at 0 if they can, and are otherwise minimized in this order, before the objective.
         self.shortfalls: dict[str, list[gp.Var]] = {"open": [], "ahead": []}
+        # By term: pairs of expressions whose products add up to it. They guide the search for a first solution.
+        self.products: dict[str, list[tuple[gp.LinExpr, gp.LinExpr]]] = defaultdict(list)
         self._made: dict[Any, Any] = {}
         self._labels: dict[Any, str] = {}
         self._taken: set[str] = set()
@@ -84,6 +87,12 @@ class CrewModel(gp.Model):
     def var(self, name: str, *key: Any, ub: float = 1, binary: bool = False) -> gp.Var:
         return self.addVar(0, ub, 0, GRB.BINARY if binary else GRB.CONTINUOUS, self.label(name, key))
 
+    def pilot_vars(self, name: str, pilots: list[str], sortie: Sortie, binary: bool) -> dict[str, gp.Var]:
+        """`var` for many pilots on one sortie. These are most of a model, so the name is put together once."""
+        add, labels, kind = self.addVar, self._labels, GRB.BINARY if binary else GRB.CONTINUOUS
+        tail = self.label("", sortie.key)[1:]
+        return {p: add(0, 1, 0, kind, f"{name}({labels.get(p) or self._new_label(p)},{tail}") for p in pilots}
+
     def row(self, name: str, key: Iterable[Any], left: Any, sense: str, right: Any) -> None:
         self.addLConstr(left, sense, right, self.label(name, key))
 
@@ -107,14 +116,14 @@ class CrewModel(gp.Model):
 
     def is_free(self, pilot: str, sortie: Sortie, taken: Iterable[Sortie]) -> bool:
         """Not away (2.6, 3.6), not excluded (3.5), and clear of the flights already `taken`."""
+        return (pilot, sortie.flight) not in self.roster.excluded and self.has_time(pilot, sortie, taken)
+
+    def has_time(self, pilot: str, sortie: Sortie, taken: Iterable[Sortie]) -> bool:
         start, end, ready = sortie.start, sortie.end, sortie.end + sortie.rest
         for away, back in self.roster.leave.get(pilot, ()):
             if away < end and start < back:
                 return False
-        for other in taken:
-            if other.start < ready and start < other.end + other.rest:
-                return False
-        return (pilot, sortie.flight) not in self.roster.excluded
+        return not (taken and any(other.start < ready and start < other.ready for other in taken))
 
     def committed(self, pilot: str, since: int) -> list[Sortie]:
         """The pilot's flights outside this window, earlier or pinned later, that still hold them after `since`."""
@@ -133,11 +142,14 @@ def total(variables: Iterable[gp.Var]) -> gp.LinExpr:
 
 def cliques(duties: Duties, ready: Callable[[Sortie], int] = lambda s: s.end + s.rest) -> list[list[gp.Var]]:
     """The largest sets of a pilot's flights that share an instant."""
-    found, grown = [], False
+    found, first_free = [], math.inf
     active: list[tuple[int, gp.Var]] = []
     for sortie, x in sorted(duties, key=lambda duty: duty[0].start):
-        still = [entry for entry in active if entry[0] > sortie.start]
-        if len(still) < len(active) and grown:
+        if first_free <= sortie.start:
             found.append([x for _, x in active])
-        active, grown = [*still, (ready(sortie), x)], True
+            active = [entry for entry in active if entry[0] > sortie.start]
+            first_free = min([free for free, _ in active], default=math.inf)
+        active.append((free := ready(sortie), x))
+        if free < first_free:
+            first_free = free
     return [*found, [x for _, x in active]] if active else found

@@ -86,7 +86,8 @@ def move_up(m: CrewModel) -> gp.LinExpr:
                     key = (*f.key, j, k)
                     counts.append(u := m.var("move_up", *key, ub=f.max_crew))
                     m.row("can_move", key, u, "<", min(f.max_crew, len(below)) * able)
-                    m.row("ranks_with", key, u, "<", total(below))
+                    m.row("ranks_with", key, u, "<", replaceable := total(below))
+                    m.products["move_up"].append((able, replaceable))
     return total(counts)
 
 
@@ -104,7 +105,8 @@ def swap(m: CrewModel) -> gp.LinExpr:
                 key = (*f.key, j, *g.key)
                 counts.append(u := m.var("swap", *key, ub=f.max_crew))
                 m.row("can_swap", key, u, "<", min(f.max_crew, len(below)) * _able(m, j, f, [g]))
-                m.row("swaps_with", key, u, "<", gp.quicksum(below))
+                m.row("swaps_with", key, u, "<", replaceable := gp.quicksum(below))
+                m.products["swap"].append((_able(m, j, f, [g]), replaceable))
     return total(counts)
 
 

@@ -54,7 +54,7 @@ def repair(
     The whole schedule is one model. `gap` is 0 under the default weights, where changes would swallow any other.
     """
     began, before = time.perf_counter(), as_squadron(squadron)
-    gap = gap if gap is not None else 1e-4 if weights else 0
+    gap = 0 if gap is None and not weights else gap
     options = Options.read(weights, settings, terms, rules, solver, time_limit, gap, seed)
     old, covered = load(before, schedule)
     events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, before)

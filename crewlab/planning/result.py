@@ -89,6 +89,8 @@ class Result:
 
     def findings(self) -> list[str]:
         """All that keeps the result from being `ok`, in words."""
+        if self.status == "no_solution":
+            return self.summary["obstacles"]
         return self.summary["obstacles"] + findings(self.violations, self.open_seats)
 
     def __repr__(self) -> str:

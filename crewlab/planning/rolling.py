@@ -44,7 +44,7 @@ def solve(
     fixed: TableSource | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float | None = None,
     seed: int = 0,
     progress: bool = True,
 ) -> Result:

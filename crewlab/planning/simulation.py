@@ -75,7 +75,7 @@ def simulate(
     rules: Iterable[Rule] = (),
     solver: str = "auto",
     time_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float | None = None,
     progress: bool = True,
 ) -> Simulation:
     """Option 1 lets delay propagate (1,000 replications by default). Option 2 repairs with the fewest changes, or by

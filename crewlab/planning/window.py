@@ -8,12 +8,13 @@ from typing import Any
 import gurobipy as gp
 
 from crewlab import solvers
-from crewlab.errors import CrewlabError
+from crewlab.errors import CrewlabError, warn
 from crewlab.models.build import build
 from crewlab.models.model import CrewModel, total
 from crewlab.models.roster import Crew, Roster, Sortie, Window, clock
 from crewlab.models.seating import crews
 from crewlab.options import Options
+from crewlab.planning.warm_start import warm_start
 from crewlab.solvers.solution import Limits, Solution
 
 
@@ -22,7 +23,7 @@ def solve_model(
     *,
     solver: str = "auto",
     time_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float | None = None,
     seed: int = 0,
     relax: bool = False,
 ) -> Solution:
@@ -33,17 +34,33 @@ def solve_model(
     """
     options, began = Options.read(solver=solver, time_limit=time_limit, gap=gap, seed=seed), time.perf_counter()
 
-    def run(**changed: Any) -> Solution:
-        left = None if options.time_limit is None else max(0, options.time_limit - (time.perf_counter() - began))
-        return solvers.run(model, solver, replace(Limits(left, options.gap, options.seed, relax=relax), **changed))
+    def run(share: float = 1, **changed: Any) -> Solution:
+        left = (
+            None if options.time_limit is None else max(0, options.time_limit - (time.perf_counter() - began)) * share
+        )
+        limits = Limits(left, usual_gap(model, options), options.seed, relax=relax)
+        return solvers.run(model, solver, replace(limits, **changed))
 
-    solution = run()
+    def optimize(known: Solution | None = None) -> Solution:
+        start = (warm_start(model, run) if isinstance(model, CrewModel) and not relax else None) or known
+        found = run(start=start and start.values)
+        if start and found.values is None:
+            return replace(start, status="time_limit", objective=start.value(model.getObjective()), bound=None)
+        return found
+
+    solution = optimize()
     if solution.status == "infeasible" and isinstance(model, CrewModel):
-        solution = _with_shortfalls(model, run)
+        solution = _with_shortfalls(model, run, optimize)
     return replace(solution, seconds=time.perf_counter() - began)
 
 
-def _with_shortfalls(m: CrewModel, run: Callable[..., Solution]) -> Solution:
+def usual_gap(model: gp.Model, options: Options) -> float:
+    """Unless one is given: 0.01%, or 1% for a model of a wing's size, where the last per cent takes hours."""
+    model.update()
+    return options.gap if options.gap is not None else 1e-2 if model.NumIntVars > 50_000 else 1e-4
+
+
+def _with_shortfalls(m: CrewModel, run: Callable[..., Solution], optimize: Callable[[Solution], Solution]) -> Solution:
     """Minimize each shortfall in turn and hold it there; then the objective. The model is left as it was."""
     objective, slack = m.getObjective(), [v for group in m.shortfalls.values() for v in group]
     held, proven, best = [], True, None
@@ -53,7 +70,7 @@ def _with_shortfalls(m: CrewModel, run: Callable[..., Solution]) -> Solution:
             if not group:
                 continue
             m.setObjective(-total(group))
-            step = run(gap=0, start=best and best.values)
+            step = run(gap=0.1 if name == "ahead" else 0, start=best and best.values)  # ahead is an estimate anyway
             if step.values is None and best is None:
                 return step
             best, proven = step if step.values is not None else best, proven and step.status == "optimal"
@@ -63,9 +80,7 @@ def _with_shortfalls(m: CrewModel, run: Callable[..., Solution]) -> Solution:
             held.append(m.addLConstr(total(group), "<", least + margin, f"least_{name}"))
         assert best is not None
         m.setObjective(objective)
-        final = run(start=best.values)
-        if final.values is None:
-            return replace(best, status="time_limit", objective=best.value(objective), bound=None)
+        final = optimize(best)
         return final if proven else replace(final, status="time_limit")
     finally:
         m.setAttr("UB", slack, [0] * len(slack))
@@ -90,6 +105,8 @@ def plan_window(
         if extend:
             extend(m)
             m.update()
+        if m.products and m.NumVars > 2000 and options.time_limit is None:
+            warn("at this size, move_up and swap can take hours to prove optimal; set a time limit, such as 10 s")
         built = time.perf_counter()
         solution = solve_model(
             m, solver=options.solver, time_limit=options.time_limit, gap=options.gap, seed=options.seed
@@ -112,6 +129,7 @@ def plan_window(
             "status": solution.status,
             "objective": solution.objective,
             "bound": solution.bound,
+            "gap": usual_gap(m, options),
             "variables": m.NumVars,
             "constraints": m.NumConstrs,
             "build_seconds": built - began,

@@ -24,6 +24,8 @@ _UNSUPPORTED = {
 }
 _KINDS = {"C": 0, "B": 1, "I": 1, "S": 2, "N": 3}  # HiGHS's numbers for Gurobi's variable types
 _Status = highspy.HighsModelStatus
+# These relaxations are nearly whole, and the two sub-MIP heuristics cost dense weeks more time than they save.
+_TUNING: dict[str, Any] = {"mip_heuristic_run_root_reduced_cost": False, "mip_heuristic_run_rins": False}
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,15 @@ class Matrix:
         return replace(self, a=self.a[:, keep], **parts)
 
 
-def run_highs(matrix: Matrix, limits: Limits, **options: Any) -> tuple[Solution, highspy.Highs]:
+def run_highs(matrix: Matrix, limits: Limits) -> Solution:
+    highs = load_highs(matrix, limits)
+    wait_for(highs)
+    return _solution(highs, matrix, not limits.relax and bool(matrix.kinds.any()))
+
+
+def load_highs(matrix: Matrix, limits: Limits) -> highspy.Highs:
     highs = highspy.Highs()
-    options |= {"output_flag": False, "mip_rel_gap": limits.gap, "random_seed": limits.seed}
+    options = _TUNING | {"output_flag": False, "mip_rel_gap": limits.gap, "random_seed": limits.seed}
     for name, value in (options | {"time_limit": np.inf if limits.time_limit is None else limits.time_limit}).items():
         highs.setOptionValue(name, value)
     a, kinds = matrix.a, matrix.kinds * (not limits.relax)
@@ -80,11 +88,10 @@ def run_highs(matrix: Matrix, limits: Limits, **options: Any) -> tuple[Solution,
         raise CrewlabError("HiGHS refuses the model; look for infinite or huge coefficients")
     if limits.start is not None:
         highs.setSolution(len(limits.start), np.arange(len(limits.start), dtype=np.int32), limits.start)
-    _wait_for(highs)
-    return _solution(highs, matrix, bool(kinds.any())), highs
+    return highs
 
 
-def _wait_for(highs: highspy.Highs) -> None:
+def wait_for(highs: highspy.Highs) -> None:
     """Run in a thread, so that Ctrl-C reaches Python even in the phases where HiGHS looks for no interrupt."""
     finished = threading.Event()
 
@@ -114,7 +121,7 @@ def _solution(highs: highspy.Highs, matrix: Matrix, integer: bool) -> Solution:
             return Solution("highs", "infeasible")
         return Solution("highs", "optimal", matrix.offset, matrix.offset, np.zeros(0))
     if status == _Status.kUnboundedOrInfeasible and matrix.cost.any():
-        probe, _ = run_highs(replace(matrix, cost=0 * matrix.cost), Limits(relax=not integer))
+        probe = run_highs(replace(matrix, cost=0 * matrix.cost), Limits(relax=not integer))
         status = _Status.kUnbounded if probe.status == "optimal" else status
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return Solution("highs", "infeasible")

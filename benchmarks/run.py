@@ -1,0 +1,221 @@
+"""Measure the speed and memory targets: python benchmarks/run.py [NAME ...]
+
+Each benchmark runs in a process of its own, on HiGHS unless it says otherwise. Leave the machine idle meanwhile.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from datetime import timedelta
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import pandas as pd
+from measure import command, megabytes, verdict
+
+import crewlab
+from data import BDP, SOURCE, START, WEEKS, doubled, horizon, public, times, wing
+
+HIGHS: dict[str, Any] = {"solver": "highs", "progress": False}
+
+
+def listed(values: Any, digits: int = 1) -> str:
+    return ", ".join(f"{value:.{digits}f}" for value in values)
+
+
+def solve_command(squadron: crewlab.Squadron, scratch: Path, *flags: object) -> tuple[float, float, dict[str, Any]]:
+    data = crewlab.write_squadron(squadron, scratch / "data", overwrite=True)
+    seconds, memory = command("solve", data, "--out", scratch / "out", "--solver", "highs", *flags, accept=(0, 1))
+    if not crewlab.check(data, scratch / "out/schedule.csv").violations.empty:
+        raise RuntimeError("the schedule breaks rules")
+    return seconds, memory, json.loads((scratch / "out/summary.json").read_text())
+
+
+def half_year(scratch: Path) -> None:
+    seconds, memory, summary = sorted((solve_command(public(), scratch) for _ in range(3)), key=lambda run: run[0])[1]
+    share = sum(window["build_seconds"] for window in summary["windows"]) / seconds
+    text = f"{seconds:.1f} s, {memory:.0f} MB, building {share:.0%}, open seats {summary['open_seats']} (median of 3)"
+    verdict(
+        f"{text}; target 15 s, 500 MB, 20%",
+        seconds <= 15 and memory <= 500 and share < 0.2 and not summary["open_seats"],
+    )
+
+
+def repair(_: Path) -> None:
+    seconds = []
+    for week in WEEKS:
+        plan = crewlab.solve(public(), start=week, weeks=1, **HIGHS).schedule
+        out = {"pilot": plan.pilot.value_counts().index[:3], "start": week, "end": week + timedelta(days=7)}
+        began = time.perf_counter()
+        crewlab.repair(public(), plan, pd.DataFrame(out).assign(event="unavailable"), **HIGHS)
+        seconds.append(time.perf_counter() - began)
+    verdict(
+        f"three busiest pilots out: median {median(seconds):.2f} s, worst {max(seconds):.2f} s; target 1 s",
+        max(seconds) < 1,
+    )
+
+
+def printed(_: Path) -> None:
+    """Both forms start each week from the weeks before it in one BDP schedule."""
+    state = crewlab.solve(public(), weights=BDP, start=START, weeks=10, **HIGHS).schedule
+    runs: dict[str, list[crewlab.Result]] = {"fast": [], "printed": []}
+    for week in WEEKS:
+        for form, results in runs.items():
+            options = {"fixed": state[state.start < week], "lookahead_days": 0, "gap": 0, "time_limit": 120}
+            results.append(
+                crewlab.solve(public(), weights=BDP, settings={"form": form}, start=week, weeks=1, **options, **HIGHS)
+            )
+    fast, slow = (sum(result.windows.seconds[0] for result in results) for results in runs.values())
+    proven = [(a, b) for a, b in zip(*runs.values(), strict=True) if b.status == "optimal"]
+    same = sum(abs(a.objective - b.objective) < 1e-3 for a, b in proven)
+    text = f"fast {fast:.1f} s, printed {slow:.0f} s with {10 - len(proven)} weeks cut off at 120 s: {slow / fast:.0f} times"
+    verdict(
+        f"{text}; same optimum in {same} of {len(proven)} proven weeks; target 30",
+        slow >= 30 * fast and same == len(proven),
+    )
+
+
+def double(_: Path) -> None:
+    options = {"weights": BDP, "weeks": 1, "lookahead_days": 0, "time_limit": 30, **HIGHS}
+    data, settings = doubled(), {"buffer_hours": 119}
+    results = [crewlab.solve(data, start=week, settings=settings, **options) for week in WEEKS]
+    seconds = [result.windows.seconds[0] for result in results]
+    text = f"each week alone: {listed(seconds)} s, median {median(seconds):.1f}"
+    text += f"; open seats {listed((result.summary['open_seats'] for result in results), 0)}"
+    verdict(f"{text}; target 2 s", max(seconds) <= 2 and all(result.status == "optimal" for result in results))
+    slow = crewlab.solve(data, start=WEEKS[1], settings=settings | {"form": "printed"}, **options)
+    print(f"         second week, limit 30 s: fast {results[1].headline()}; printed {slow.headline()}")
+    rolling = crewlab.solve(data, weights=BDP, settings=settings, start=START, weeks=10, time_limit=30, **HIGHS)
+    print(f"         rolling with look-ahead: median {rolling.windows.seconds.median():.1f} s; {rolling.headline()}")
+
+
+def seat_cover(_: Path) -> None:
+    result = crewlab.solve(public(), weights=BDP | {"seat_cover": 1}, start=START, weeks=10, **HIGHS)
+    seconds = result.windows.seconds.median()
+    verdict(f"{result.status}, median {seconds:.2f} s a week; target 1 s", result.status == "optimal" and seconds <= 1)
+
+
+def move_up(_: Path) -> None:
+    options = {"weights": BDP | {"move_up": 0.1}, "start": START, "gap": 0.01, "time_limit": 10, **HIGHS}
+    weeks = crewlab.solve(public(), weeks=10, **options).windows
+    gaps = 100 * (weeks.bound - weeks.objective) / weeks.objective.abs()
+    verdict(f"gaps at 10 s: {listed(gaps)}%, median {gaps.median():.1f}%; target 1%", gaps.median() <= 1)
+    slow = crewlab.solve(public(), weeks=1, settings={"form": "printed"}, **options)
+    fast = f"{weeks.objective[0]:.1f} with bound {weeks.bound[0]:.1f} ({weeks.variables[0]:,} variables)"
+    print(f"         first week: fast {fast}; printed ({slow.windows.variables[0]:,} variables) {slow.headline()}")
+
+
+def option_1(_: Path) -> None:
+    plan, simulate = crewlab.solve(public(), start=START, weeks=10, **HIGHS).schedule, crewlab.simulate
+    began = time.perf_counter()
+    simulate(public(), plan, replications=1000)
+    seconds = time.perf_counter() - began
+    verdict(f"1,000 replications of ten weeks in {seconds:.2f} s; target 5 s", seconds <= 5)
+
+
+def figures(scratch: Path) -> None:
+    seconds, memory = command("figures", "--out", scratch)
+    verdict(
+        f"on the sample, solver auto: {seconds:.0f} s, {memory:.0f} MB; target 240 s, 1 GB",
+        seconds <= 240 and memory <= 1000,
+    )
+
+
+def slider(_: Path) -> None:
+    from crewlab.notebook import Panel
+
+    panel, seconds = Panel(crewlab.sample(), BDP), []
+    for value in range(2, 10):
+        began = time.perf_counter()
+        panel.weights["buffer"].value = value
+        panel.wait()
+        seconds.append(time.perf_counter() - began)
+    text = f"in the kernel, solver auto: median {median(seconds):.2f} s, worst {max(seconds):.2f} s"
+    verdict(f"{text}; target 1 s", max(seconds) < 1)
+
+
+def sweep(_: Path) -> None:
+    seconds = []
+    for workers in (1, 2):
+        began = time.perf_counter()
+        grid = {"overqualification": [1, 2, 4], "training": 1}
+        crewlab.sweep(public(), weights=grid, seeds=range(8), start=START, weeks=10, workers=workers, **HIGHS)
+        seconds.append(time.perf_counter() - began)
+    ratio = seconds[0] / seconds[1]
+    verdict(f"24 cells: {listed(seconds)} s with one and two workers, {ratio:.2f} times; target 1.7", ratio >= 1.7)
+
+
+def reading(scratch: Path) -> None:
+    plan, found = crewlab.solve(public(), **HIGHS).schedule[["flight", "role", "pilot"]], {}
+    for count in (1, 10):
+        data = crewlab.write_squadron(times(count), scratch / str(count))
+        copies = (plan.assign(flight=plan.flight + f".{k}", pilot=plan.pilot + f".{k}") for k in range(count))
+        pd.concat(copies).to_csv(schedule := data / "schedule.csv", index=False)
+        found[count] = []
+        for work in (lambda data=data: crewlab.read_squadron(data), lambda d=data, s=schedule: crewlab.check(d, s)):
+            seconds = []
+            for _ in range(3):
+                began = time.perf_counter()
+                work()
+                seconds.append(time.perf_counter() - began)
+            tracemalloc.start()
+            work()
+            found[count].append((min(seconds), tracemalloc.get_traced_memory()[1] / 1e6))
+            tracemalloc.stop()
+    for name, (t1, m1), (t10, m10) in zip(("the data", "the data and a schedule"), *found.values(), strict=True):
+        text = f"{name}: {t1:.2f} to {t10:.2f} s ({t10 / t1:.1f} times), {m1:.1f} to {m10:.1f} MB allocated ({m10 / m1:.1f} times)"
+        verdict(f"{text}; target 12", max(t10 / t1, m10 / m1) <= 12)
+
+
+def scale(scratch: Path) -> None:
+    cases = {f"{count} pooled": wing(count) for count in (1, 3, 10)} | {"generated": crewlab.generate(870, 1)}
+    for name, squadron in cases.items():
+        seconds, memory, summary = solve_command(squadron, scratch, "--gap", 0.01)
+        gap = (summary["bound"] - summary["objective"]) / abs(summary["objective"])
+        size = f"{len(squadron.pilots)} pilots, {len(squadron.flights)} flights, {summary['windows'][0]['variables']:,} variables"
+        met = seconds <= 60 and memory <= 4000 and gap <= 0.01 and not summary["open_seats"]
+        verdict(f"{name} ({size}): {seconds:.1f} s, {memory:.0f} MB, gap {gap:.2%}; target 60 s, 4 GB, 1%", met)
+
+
+def long_horizon(scratch: Path) -> None:
+    (t1, m1, _), (t10, m10, summary) = (solve_command(horizon(count), scratch) for count in (1, 10))
+    text = f"{t1:.1f} s, {m1:.0f} MB; ten times as long {t10:.0f} s, {m10:.0f} MB, open seats {summary['open_seats']}"
+    verdict(f"{text}: {t10 / t1:.1f} times; target linear", t10 <= 12 * t1)
+
+
+ALL = (
+    half_year,
+    repair,
+    printed,
+    double,
+    seat_cover,
+    move_up,
+    option_1,
+    figures,
+    slider,
+    sweep,
+    reading,
+    scale,
+    long_horizon,
+)
+
+if __name__ == "__main__":
+    benchmarks = {function.__name__: function for function in ALL}
+    names = sys.argv[1:] or list(benchmarks)
+    if not SOURCE.is_dir() or not set(names) <= set(benchmarks):
+        sys.exit(f"Set CREWLAB_PUBLIC to the public squadron's folder, and choose from: {' '.join(benchmarks)}")
+    if len(names) > 1:
+        sys.exit(max(subprocess.call([sys.executable, __file__, name]) for name in names))
+    print(names[0], flush=True)
+    warnings.simplefilter("ignore", crewlab.CrewlabWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        benchmarks[names[0]](Path(folder))
+    print(
+        f"         peak memory of this process: {megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss):.0f} MB"
+    )
