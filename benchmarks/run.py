@@ -74,7 +74,7 @@ def printed(_: Path) -> None:
     fast, slow = (sum(result.windows.seconds[0] for result in results) for results in runs.values())
     proven = [(a, b) for a, b in zip(*runs.values(), strict=True) if b.status == "optimal"]
     same = sum(abs(a.objective - b.objective) < 1e-3 for a, b in proven)
-    text = f"fast {fast:.1f} s, printed {slow:.0f} s with {10 - len(proven)} weeks cut off at 120 s: {slow / fast:.0f} times"
+    text = f"{slow / fast:.0f} times: fast {fast:.1f} s, printed {slow:.0f} s ({10 - len(proven)} weeks cut off)"
     verdict(
         f"{text}; same optimum in {same} of {len(proven)} proven weeks; target 30",
         slow >= 30 * fast and same == len(proven),
@@ -169,7 +169,8 @@ def reading(scratch: Path) -> None:
             found[count].append((min(seconds), tracemalloc.get_traced_memory()[1] / 1e6))
             tracemalloc.stop()
     for name, (t1, m1), (t10, m10) in zip(("the data", "the data and a schedule"), *found.values(), strict=True):
-        text = f"{name}: {t1:.2f} to {t10:.2f} s ({t10 / t1:.1f} times), {m1:.1f} to {m10:.1f} MB allocated ({m10 / m1:.1f} times)"
+        text = f"{name}: {t1:.2f} to {t10:.2f} s ({t10 / t1:.1f} times), "
+        text += f"{m1:.1f} to {m10:.1f} MB allocated ({m10 / m1:.1f} times)"
         verdict(f"{text}; target 12", max(t10 / t1, m10 / m1) <= 12)
 
 
@@ -178,7 +179,8 @@ def scale(scratch: Path) -> None:
     for name, squadron in cases.items():
         seconds, memory, summary = solve_command(squadron, scratch, "--gap", 0.01)
         gap = (summary["bound"] - summary["objective"]) / abs(summary["objective"])
-        size = f"{len(squadron.pilots)} pilots, {len(squadron.flights)} flights, {summary['windows'][0]['variables']:,} variables"
+        size = f"{len(squadron.pilots)} pilots, {len(squadron.flights)} flights, "
+        size += f"{summary['windows'][0]['variables']:,} variables"
         met = seconds <= 60 and memory <= 4000 and gap <= 0.01 and not summary["open_seats"]
         verdict(f"{name} ({size}): {seconds:.1f} s, {memory:.0f} MB, gap {gap:.2%}; target 60 s, 4 GB, 1%", met)
 

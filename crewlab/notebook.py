@@ -6,6 +6,7 @@ from pathlib import Path
 from IPython import get_ipython
 
 from crewlab.data.squadron import Squadron, read_squadron
+from crewlab.data.times import monday
 from crewlab.errors import InputError, unknown
 from crewlab.views.export import save_figure, save_table
 from crewlab.views.panel import Panel
@@ -13,7 +14,7 @@ from crewlab.views.static import static_gantt
 from crewlab.views.style import PALETTE, use_style
 from crewlab.workspace import SAMPLE, assigned, bundled
 
-__all__ = ["PALETTE", "Panel", "begin", "save_figure", "save_table", "static_gantt"]
+__all__ = ["PALETTE", "Panel", "begin", "first_full_week", "save_figure", "save_table", "static_gantt"]
 
 
 def begin(data: str | Path = SAMPLE) -> Squadron:
@@ -28,6 +29,14 @@ def begin(data: str | Path = SAMPLE) -> Squadron:
     if data == SAMPLE:
         data = next((place for place in (Path(SAMPLE), Path("..", SAMPLE)) if place.is_dir()), bundled() / SAMPLE)
     return read_squadron(data)
+
+
+def first_full_week(squadron: Squadron) -> str:
+    """The first Monday with at least half of a usual week's flights. Data often begins with a few stragglers."""
+    counts = squadron.flights.start.map(monday).value_counts().sort_index()
+    if counts.empty:
+        raise InputError("the squadron has no flights")
+    return f"{counts.index[counts >= counts.median() / 2][0]:%Y-%m-%d}"
 
 
 def _check_parameters() -> None:

@@ -1,6 +1,5 @@
 """The value of every objective term for a given schedule, counted directly."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -9,6 +8,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from crewlab.analysis.backups import backups
 from crewlab.analysis.facts import HOUR, Crewing, Facts, Trip
 from crewlab.analysis.periods import Period
 from crewlab.options import TERMS, Settings
@@ -42,8 +42,7 @@ def score(c: Crewing, windows: list[Period], settings: Settings) -> pd.DataFrame
         values["reserve"] = -_highest_utilization(c, trips, window)
         for duty in known.values() if trips else ():
             duty[:] = [trip for trip in duty if trip.ready > trips[0].start]
-        for term, _, value in _backups(c, trips, known, settings):
-            values[term] += value
+        values.update(backups(c, trips, known, settings))
     index = pd.Index([window.start for window in windows], name="window")
     return pd.DataFrame(totals, index, [name for name in TERMS if name != "changes"], dtype=float) + 0.0
 
@@ -103,30 +102,6 @@ def _connections(c: Crewing, settings: Settings) -> Credits:
             slack, overruns = (after.start - before.ready) / HOUR, settings.delay_hours[before.kind]
             late = sum(hours - slack for hours in overruns if hours > slack)
             yield "expected_delay", after.name, -settings.delay_fraction * late / len(overruns)
-
-
-def _backups(c: Crewing, trips: list[Trip], known: dict[str, list[Trip]], settings: Settings) -> Credits:
-    facts, starts = c.facts, [trip.start for trip in trips]
-
-    def could_switch(pilot: str, old: Trip, new: Trip) -> bool:
-        busy = any(trip is not old and trip.clashes(new) for trip in known[pilot])
-        return not (busy or facts.absence(pilot, new) or (pilot, new.name) in facts.barred)
-
-    for f in trips:
-        spare = set()
-        for g in trips[bisect_left(starts, f.start) :]:
-            if (g.start - f.start) / HOUR > settings.move_up_hours:
-                break
-            if g is f or g.end < f.end:
-                continue
-            for j in (pilot for pilot in c.crew[g.name] if could_switch(pilot, g, f)):
-                spare.add(j)
-                for i in c.crew[f.name]:
-                    if facts.people[j].track == facts.people[i].track and facts.people[j].rank >= facts.people[i].rank:
-                        yield "move_up", f.name, 1
-                        yield "swap", f.name, facts.may_fill(i, "", g) and could_switch(i, f, g)
-        for role in f.seats:
-            yield "seat_cover", f.name, min(settings.seat_cover_cap, sum(facts.may_fill(j, role, f) for j in spare))
 
 
 def _highest_utilization(c: Crewing, trips: list[Trip], window: Period) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.analysis.changes import change_costs, change_log, differences
+from crewlab.analysis.changes import change_costs, change_log, differences, reassignments
 from crewlab.analysis.check import load, violation_frame
 from crewlab.analysis.facts import Crewing, Facts
 from crewlab.analysis.periods import Period
@@ -123,6 +123,7 @@ def repair(
         arguments={"now": clock and f"{clock:%Y-%m-%d %H:%M}", "tolerance": tolerance},
         obstacles=obstacles,
         changes=sum(map(len, differences(old, new))),
+        reassignments=reassignments(old, new, options.settings),
         input_hash=input_hash(before, old.rows, events.to_csv()),
         seconds=time.perf_counter() - began,
     )

@@ -181,4 +181,4 @@ class Panel(w.VBox):
 
 def _slider(name: str, value: float, most: float, step: float) -> w.FloatSlider:
     span = {"min": min(0, 2 * value), "max": max(most, 2 * value), "step": step}
-    return w.FloatSlider(value, description=name, continuous_update=False, readout_format=".4~g", **span)
+    return w.FloatSlider(value, description=name, continuous_update=False, readout_format=".2f", **span)

@@ -1,0 +1,90 @@
+"""Sweeps, on local processes and on Dask."""
+
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import crewlab
+from crewlab.planning import workers
+from tests.conftest import ROOT
+
+GRID = {"overqualification": 1, "training": [0, 1, 2]}
+
+
+def test_the_command_makes_one_tidy_table(cli, sample, tmp_path):
+    words = ("--weight", "overqualification=1", "training=0,2", "--set", "buffer_hours=5,9", "--seeds", 0, 1)
+    status, _ = cli("sweep", ROOT / "data/sample", tmp_path / "absent", "--out", tmp_path, "--weeks", 1, *words)
+    table = pd.read_csv(tmp_path / "sweep.csv")
+    assert status == 1 and table.status.value_counts().to_dict() == {"optimal": 8, "failed": 8}
+    direct = crewlab.solve(sample, weights={"overqualification": 1, "training": 2}, weeks=1)
+    assert table.query("weight_training == 2").objective.dropna().tolist() == pytest.approx([direct.objective] * 4)
+
+
+def test_a_failed_or_dead_cell_loses_no_other(sample):
+    def rule(m):
+        if m.weights["training"] == 0:
+            os._exit(1)
+        if m.weights["training"] == 1:
+            raise ValueError("no")
+
+    with pytest.warns(crewlab.CrewlabWarning, match="2 of 3 cells failed"):
+        table = crewlab.sweep(sample, weights=GRID, rules=[rule], weeks=1, workers=1)
+    assert list(table.status) == ["failed", "failed", "optimal"] and table.error[1] == "ValueError: no"
+
+
+def test_an_interrupted_sweep_resumes_and_a_changed_one_does_not(sample, tmp_path, monkeypatch):
+    solved, budget = [], [2]
+
+    def in_process(function, jobs, _):
+        for key, arguments in jobs.items():
+            if len(solved) == budget[0]:
+                raise KeyboardInterrupt
+            solved.append(key)
+            yield key, function(*arguments)
+
+    def run(most=9, data=sample):
+        rules = [lambda m: m.addConstr(m.x.sum("P01", "*") <= most)]
+        return crewlab.sweep(data, weights=GRID, rules=rules, weeks=1, out=tmp_path)
+
+    monkeypatch.setattr(workers, "on_processes", in_process)
+    with pytest.raises(KeyboardInterrupt):
+        run()
+    budget[0] = 99
+    assert set(run().status) == {"optimal"} and len(solved) == 3
+    run(most=0)
+    run(data=sample.replace(training=None))
+    assert len(solved) == 9
+
+
+def test_on_a_dask_cluster(sample, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    dask, address = Path(sys.executable).with_name("dask"), f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
+    children = [subprocess.Popen([dask, *words, *local], cwd=tmp_path, stderr=subprocess.DEVNULL) for words in commands]
+
+    def process(m):
+        if m.weights["training"] == 0:
+            raise ValueError("no")
+        return os.getpid()
+
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        options = {"weights": GRID | {"process": 0}, "terms": {"process": process}, "seeds": range(4), "weeks": 1}
+        with pytest.warns(crewlab.CrewlabWarning, match="4 of 12"):
+            table = crewlab.sweep(sample, dask=address, **options)
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
+    assert set(table.process.dropna()) == {child.pid for child in children[1:]}
+    assert table.objective[4] == pytest.approx(crewlab.solve(sample, weeks=1).objective)

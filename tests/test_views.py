@@ -1,0 +1,76 @@
+"""Charts, displays and exports."""
+
+import csv
+
+import matplotlib.pyplot as plt
+import openpyxl
+import pandas as pd
+import pytest
+
+import crewlab
+from crewlab.notebook import Panel, save_figure, save_table, static_gantt
+from tests.cases import away, events, flight, out, schedule, squadron
+
+NAMES = ["=SUM(A1)", "<b>x</b>", "50%_a$", "$\\bad$"]
+
+
+def traces(figure):
+    return {trace.name: trace for trace in figure.data}
+
+
+def test_the_gantt_chart():
+    flights = [flight("f", 0, 4, "B|B|B", type="cargo"), flight("s", 5, 6, kind="sim")]
+    figure = crewlab.solve(squadron("c a b", flights, unavailability=[away("c", 0, 2)])).gantt()
+    shown = traces(figure)
+    assert figure.layout.yaxis.ticktext == ("Open seats", "a · A", "b · B", "c · C")
+    assert figure.layout.yaxis.range[0] > figure.layout.yaxis.range[1]  # row 0 is on top
+    assert [sorted(shown[name].y) for name in ("Mission", "Simulator", "Leave", "Open seat")] == [[1, 2], [3], [3], [0]]
+    assert all(part in shown["Mission"].hovertext[0] for part in ("Type: cargo", "Role: B", "Overqualification: "))
+    assert "2 pilots are eligible" in shown["Open seat"].hovertext[0]
+
+
+def test_a_repair_is_told_apart_by_more_than_colour():
+    data = squadron("b c", [flight("f", 0, 4), flight("g", 8, 9)])
+    shown = traces(crewlab.repair(data, schedule("f C c", "g C c"), events(out("c", 0, 5))).gantt())
+    assert [shown[name].text for name in ("Kept", "Removed", "Added")] == [("g",), ("\u2212f",), ("+f",)]
+    assert len({shown[name].marker.pattern.shape for name in ("Kept", "Removed", "Added")}) == 3
+    assert shown["Disruption"].x[:2] == ("2032-01-05 00:00", "2032-01-05 05:00")
+
+
+@pytest.fixture(scope="module")
+def hostile():
+    pilots = [{"pilot": name, "qualification": "C", "name": name} for name in NAMES]
+    data = squadron(pilots, [flight(name, 0, 9, type=name) for name in NAMES] + [flight("open", 0, 9, "C|C")])
+    return crewlab.solve(data, fixed=pd.DataFrame({"flight": NAMES, "role": "C", "pilot": NAMES}))
+
+
+def test_names_stay_text_in_spreadsheets_and_read_back(hostile, tmp_path):
+    hostile.write(tmp_path)
+    cells = [cell for row in csv.reader((tmp_path / "schedule.csv").read_text().splitlines()) for cell in row]
+    assert "'=SUM(A1)" in cells and not any(cell.startswith("=") for cell in cells)
+    book = openpyxl.load_workbook(tmp_path / "schedule.xlsx")
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet.iter_rows() for cell in row)
+    for name in ("schedule.csv", "schedule.xlsx"):
+        assert list(crewlab.read_schedule(tmp_path / name, hostile.squadron).pilot) == list(hostile.schedule.pilot)
+
+
+def test_names_stay_text_in_charts_displays_and_widgets(hostile, tmp_path):
+    panel = Panel(hostile.squadron, {"training": 1}, disruptions=[{"event": "cancel", "flight": NAMES[1]}])
+    chart = str(hostile.gantt().to_dict()["data"]) + str(hostile.gantt().layout.yaxis)
+    for html in (chart, hostile._repr_html_(), hostile.schedule._repr_html_(), panel.form.listing.value):
+        assert "<b>x" not in html and "&lt;b&gt;x" in html
+    assert "$" not in chart
+    ax = static_gantt(hostile, title=NAMES[3])
+    save_figure(ax.figure, tmp_path, "chart", NAMES[1])  # drawing it would fail if the names were read as maths
+    plt.close(ax.figure)
+    assert "<b>x" not in (tmp_path / "index.html").read_text()
+
+
+def test_names_stay_text_in_latex(tmp_path):
+    save_table(pd.DataFrame({"a_b": NAMES[1:]}), tmp_path, "table")
+    lines = (tmp_path / "table.tex").read_text().splitlines()
+    assert lines[2] == r"a\_b \\" and lines[5:7] == [r"50\%\_a\$ \\", r"\$\textbackslash{}bad\$ \\"]
+
+
+def test_displays_are_compact(sample, sample_week):
+    assert all(item._repr_html_().count("<tr") < 15 for item in (sample, sample_week, sample_week.schedule))
