@@ -29,6 +29,10 @@ def listed(values: Any, digits: int = 1) -> str:
     return ", ".join(f"{value:.{digits}f}" for value in values)
 
 
+def peak_so_far() -> None:
+    print(f"         peak memory so far: {megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss):.0f} MB")
+
+
 def solve_command(squadron: crewlab.Squadron, scratch: Path, *flags: object) -> tuple[float, float, dict[str, Any]]:
     data = crewlab.write_squadron(squadron, scratch / "data", overwrite=True)
     seconds, memory = command("solve", data, "--out", scratch / "out", "--solver", "highs", *flags, accept=(0, 1))
@@ -89,10 +93,11 @@ def double(_: Path) -> None:
     text = f"each week alone: {listed(seconds)} s, median {median(seconds):.1f}"
     text += f"; open seats {listed((result.summary['open_seats'] for result in results), 0)}"
     verdict(f"{text}; target 2 s", max(seconds) <= 2 and all(result.status == "optimal" for result in results))
-    slow = crewlab.solve(data, start=WEEKS[1], settings=settings | {"form": "printed"}, **options)
-    print(f"         second week, limit 30 s: fast {results[1].headline()}; printed {slow.headline()}")
     rolling = crewlab.solve(data, weights=BDP, settings=settings, start=START, weeks=10, time_limit=30, **HIGHS)
     print(f"         rolling with look-ahead: median {rolling.windows.seconds.median():.1f} s; {rolling.headline()}")
+    peak_so_far()
+    slow = crewlab.solve(data, start=WEEKS[1], settings=settings | {"form": "printed"}, **options)
+    print(f"         second week, limit 30 s: fast {results[1].headline()}; printed {slow.headline()}")
 
 
 def seat_cover(_: Path) -> None:
@@ -106,6 +111,7 @@ def move_up(_: Path) -> None:
     weeks = crewlab.solve(public(), weeks=10, **options).windows
     gaps = 100 * (weeks.bound - weeks.objective) / weeks.objective.abs()
     verdict(f"gaps at 10 s: {listed(gaps)}%, median {gaps.median():.1f}%; target 1%", gaps.median() <= 1)
+    peak_so_far()
     slow = crewlab.solve(public(), weeks=1, settings={"form": "printed"}, **options)
     fast = f"{weeks.objective[0]:.1f} with bound {weeks.bound[0]:.1f} ({weeks.variables[0]:,} variables)"
     print(f"         first week: fast {fast}; printed ({slow.windows.variables[0]:,} variables) {slow.headline()}")
@@ -218,6 +224,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", crewlab.CrewlabWarning)
     with tempfile.TemporaryDirectory() as folder:
         benchmarks[names[0]](Path(folder))
-    print(
-        f"         peak memory of this process: {megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss):.0f} MB"
-    )
+    peak_so_far()

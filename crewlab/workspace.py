@@ -3,14 +3,18 @@
 import ast
 import json
 import logging
+import os
 import shutil
+import tempfile
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from crewlab.data.output import refuse_inputs, staged
 from crewlab.data.squadron import Squadron, read_squadron
 from crewlab.errors import CrewlabError, InputError, Problem, unknown, warn
+from crewlab.planning.workers import on_processes
 from crewlab.progress import progress_bar
 
 SAMPLE = "data/sample"
@@ -85,13 +89,11 @@ def run_figures(
     only: Iterable[str] = (),
     progress: bool = True,
 ) -> Path:
-    """Run the numbered notebooks with papermill, and return the index page of what they saved in `out`.
+    """Run the numbered notebooks with papermill, two at a time, and return the index page of what they saved in `out`.
 
     Each notebook gets those of `parameters` that it declares. `notebooks` is their folder: by default ./notebooks if
     that is a copy made by `init`, else crewlab's own. `only` picks notebooks by part of their name.
     """
-    import papermill
-
     from crewlab.views.export import write_index
 
     given = {**(parameters or {}), **({} if data is None else {"data": data})}
@@ -105,32 +107,39 @@ def run_figures(
     for name in (name for name in given if name not in valid):
         raise InputError(unknown("parameter", name, valid))
     refuse_inputs([out / "executed" / path.name for path in paths], paths)
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    with progress_bar(len(paths), "notebooks", progress) as advance:
-        for path, names in declared.items():
-            with staged(out) as scratch:
-                values = {
-                    name: value for name, value in (given | {"out": str(scratch.resolve())}).items() if name in names
-                }
-                (scratch / "executed").mkdir()
-                try:
-                    quiet = {"progress_bar": False, "request_save_on_cell_execute": False, "kernel_name": "python3"}
-                    papermill.execute_notebook(path, scratch / "executed" / path.name, values, **quiet)
-                except papermill.PapermillExecutionError as error:
-                    failure = InputError if error.ename == "InputError" else NotebookError
-                    raise failure(f"{path}, cell {error.cell_index + 1}: {error.ename}: {error.evalue}") from None
-                if not (scratch / "executed" / path.name).exists() or _interrupted(scratch / "executed" / path.name):
-                    raise KeyboardInterrupt
-                (scratch / "index.html").unlink(missing_ok=True)
-            write_index(out)
-            advance()
+    with staged(out) as scratch, progress_bar(len(paths), "notebooks", progress) as advance:
+        (scratch / "executed").mkdir()
+        given["out"] = str(scratch.resolve())
+        jobs = {
+            str(path): (path, scratch / "executed" / path.name, {n: v for n, v in given.items() if n in names})
+            for path, names in declared.items()
+        }
+        with closing(on_processes(_execute, jobs, 2)) as finished:
+            for _, error in finished:
+                if error:
+                    raise error
+                advance()
+    write_index(out)
     return out / "index.html"
 
 
-def _interrupted(executed: Path) -> bool:
-    """papermill returns as usual after Ctrl-C, with cells left undone."""
-    cells = json.loads(executed.read_text(encoding="utf-8"))["cells"]
-    return any(cell["metadata"].get("papermill", {}).get("status") in ("pending", "running") for cell in cells)
+def _execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
+    import papermill
+    from traitlets.config import Config
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as sockets:  # the kernel needs no network port where files will do
+        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" and len(sockets) < 80 else {}
+        options = {"progress_bar": False, "request_save_on_cell_execute": False, "kernel_name": "python3"}
+        try:
+            done = papermill.execute_notebook(
+                source, target, parameters, config=Config(KernelManager=transport), **options
+            )
+        except papermill.PapermillExecutionError as error:
+            failure = InputError if error.ename == "InputError" else NotebookError
+            raise failure(f"{source}, cell {error.cell_index + 1}: {error.ename}: {error.evalue}") from None
+    if any(cell.metadata.papermill.status != "completed" for cell in done.cells):
+        raise KeyboardInterrupt  # papermill returns as usual after Ctrl-C, with cells left undone
 
 
 def _notebooks(folder: str | Path | None, only: list[str]) -> list[Path]:

@@ -33,12 +33,13 @@ def solve_model(
     seats would swallow the relative gap and leave the real objective unoptimized.
     """
     options, began = Options.read(solver=solver, time_limit=time_limit, gap=gap, seed=seed), time.perf_counter()
+    repairing = isinstance(model, CrewModel) and bool(model.window.original)
 
     def run(share: float = 1, **changed: Any) -> Solution:
         left = (
             None if options.time_limit is None else max(0, options.time_limit - (time.perf_counter() - began)) * share
         )
-        limits = Limits(left, usual_gap(model, options), options.seed, relax=relax)
+        limits = Limits(left, usual_gap(model, options), options.seed, relax=relax, nearly_whole=repairing)
         return solvers.run(model, solver, replace(limits, **changed))
 
     def optimize(known: Solution | None = None) -> Solution:

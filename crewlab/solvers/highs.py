@@ -18,7 +18,8 @@ DIVE_FROM = 10_000  # integer variables
 def solve_highs(model: gp.Model, limits: Limits) -> Solution:
     """A large model is dived first, and goes on to branch and bound only if that leaves it outside the gap."""
     began, matrix = time.perf_counter(), Matrix.of(model)
-    if limits.relax or (matrix.kinds == 1).sum() < DIVE_FROM or (matrix.kinds > 1).any():
+    worth_diving = (matrix.kinds == 1).sum() > (0 if limits.nearly_whole else DIVE_FROM)
+    if limits.relax or not worth_diving or (matrix.kinds > 1).any():
         return run_highs(matrix, limits)
     deadline = math.inf if limits.time_limit is None else began + limits.time_limit
     bound, found = None, [limits.start]

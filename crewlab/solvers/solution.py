@@ -16,6 +16,7 @@ class Limits:
     seed: int = 0
     start: np.ndarray | None = None  # a known solution
     relax: bool = False  # solve the linear relaxation
+    nearly_whole: bool = False  # the relaxation often is the answer, so HiGHS should try it first
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,8 @@ def _pilots(squadron: Squadron, only: Collection[str] | None) -> dict[str, str]:
     table = squadron.pilots[["pilot", "name", "qualification"]].merge(levels)
     table["track"] = table.track.map({track: k for k, track in enumerate(levels.track.unique())})
     table = table.sort_values(["track", "rank", "pilot"], ascending=[True, False, True])
-    labels = {r["pilot"]: f"{r['pilot']} {r['name']}".strip() + f" · {r['qualification']}" for r in records(table)}
+    held = " · " + table.qualification if len(levels) > 1 else ""
+    labels = dict(zip(table.pilot, (table.pilot + " " + table.name).str.strip() + held, strict=True))
     for name in (name for name in only or () if name not in labels):
         raise InputError(unknown("pilot", name, labels))
     return {p: text if len(text) < 50 else text[:47] + "…" for p, text in labels.items() if only is None or p in only}

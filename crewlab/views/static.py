@@ -8,7 +8,6 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
 from crewlab.data.reader import TableSource
 from crewlab.data.squadron import SquadronSource
@@ -47,7 +46,7 @@ def static_gantt(
         look, bars = LOOKS[category], [bar for bar in c.bars if bar.category == category]
         paint: dict[str, Any] = {
             "facecolor": look.colour,
-            "hatch": look.pattern * 3,
+            "hatch": look.pattern * 2,
             "edgecolor": "white",
             "linewidth": 0.5,
         }
@@ -55,18 +54,30 @@ def static_gantt(
         for bar in bars:
             (a, b), y, size = extent(bar), bar.row + bar.offset, 7 if len(c.rows) > 8 else 9
             ax.broken_barh([(a, b - a)], (y - bar.height / 2, bar.height), **paint)
-            halo = [withStroke(linewidth=2, foreground="white")] if look.pattern else []
-            fits = (b - a) * inches > len(bar.label) * size / 100
-            if fits or bar.category in ("Added", "Removed"):
-                x, align = ((a + b) / 2, "center") if fits else (b, "left")
-                text: dict[str, Any] = {"size": size, "color": look.ink, "path_effects": halo, "clip_on": True}
-                ax.text(x, y, bar.label, ha=align, va="center", parse_math=False, **text)
+            room = (b - a) * inches * 100 / size  # in characters
+            text: dict[str, Any] = {
+                "size": size,
+                "color": look.ink,
+                "clip_on": True,
+                "va": "center",
+                "parse_math": False,
+            }
+            if look.pattern:
+                text["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+            if room > len(bar.label) + 2 * bool(look.pattern):
+                ax.text((a + b) / 2, y, bar.label, ha="center", **text)
+            elif look.pattern:
+                ax.text(b, y, " " + bar.label, ha="left", **text | {"bbox": None})
+            elif room > 1.2:
+                ax.text((a + b) / 2, y, bar.label[:1], ha="center", **text)
     for mark in c.marks:
         ax.plot(extent(mark), [mark.row + mark.offset] * 2, clip_on=False, **_MARK)
     handles += [Line2D([], [], label="Disruption", **_MARK)] if c.marks else []
     ax.set_yticks(range(len(c.rows)), c.rows, size=8 if len(c.rows) > 8 else 10, parse_math=False)
     ax.set(xlim=(left, right), ylim=(len(c.rows) - 0.4, -0.6), xlabel=c.time_label, ylabel="Pilot")
-    ax.xaxis.set_major_locator(locator := mdates.AutoDateLocator(minticks=4, maxticks=12))
+    ax.xaxis.set_major_locator(
+        locator := mdates.AutoDateLocator(minticks=3, maxticks=max(6, int(1.6 * inches * (right - left))))
+    )
     day = "%d %b"
     ax.xaxis.set_major_formatter(
         mdates.ConciseDateFormatter(

@@ -1,0 +1,116 @@
+"""Every notebook under papermill, exercises included, and crewlab installed outside its checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import crewlab
+from crewlab.notebook import Panel
+from tests.conftest import ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+QUICK = {
+    "02": {"weeks": 2, "tradeoff_weights": [0.1, 1]},
+    "04": {"thresholds": [5, 24]},
+    "05": {"weeks": 2, "replications": 50, "repair_replications": 2},
+    "07": {"weeks": 1, "replications": 2, "call_up_costs": [6], "wing_pilots": [40]},
+}
+MAKES = {
+    "01": ["quick_start.png"],
+    "02": ["figure_2-1.png", "figure_2-2.pdf", "tradeoff.png"],
+    "03": ["figure_3-1.html", "figure_3-1.png", "figure_3-2.html", "figure_3-2.pdf"],
+    "04": [*(f"figure_4-{k}.png" for k in (1, 2, 3, 4)), "flow_against_big-m.png"],
+    "05": [
+        *(f"figure_4-{k}.png" for k in (5, 6, 7, 8)),
+        "table_4-1.csv",
+        "table_4-1.tex",
+        "table_4-2.csv",
+        "table_4-2.tex",
+    ],
+    "06": ["own_formulation.png"],
+    "07": ["blended_recovery.png", "expected_delay.png", "squadron_rules.csv"],
+}
+
+
+def papermill(notebook, folder, *flags):
+    command = [sys.executable, "-m", "papermill", "--no-progress-bar", "--no-request-save-on-cell-execute"]
+    return subprocess.run(
+        [*command, notebook, "run.ipynb", *flags], cwd=folder, capture_output=True, text=True, timeout=400
+    )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_without_outputs_with_parameters_and_exercises(path):
+    cells = nbformat.read(path, 4).cells
+    tagged = {tag: [c for c in cells if tag in c.metadata.get("tags", ())] for tag in ("parameters", "solution")}
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    assert all(f"{name} = " in tagged["parameters"][0].source for name in ("data", "weights", "solver", "seed", "out"))
+    assert len(tagged["solution"]) in (2, 3) and all("assert" in cell.source for cell in tagged["solution"])
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_plain_papermill_runs_it_from_any_folder(path, sample, tmp_path):
+    """Those with a panel run from its exported parameters, and have to repeat its run."""
+    number, flags, panel = path.name[:2], [], None
+    if number in ("02", "03", "04"):
+        events = [{"event": "delay", "flight": "S017", "hours": 30}] if number == "03" else None
+        weights = {"overqualification": 1, "training": 1, "changes" if events else "buffer": 2}
+        panel = Panel(sample, weights, {"buffer_hours": 5}, disruptions=events, data="data/sample", out=tmp_path)
+        panel.week.value, panel.weights["training"].value, panel.settings["buffer_hours"].value = "2032-01-12", 0.3, 20
+        assert panel.wait(60)
+        panel.export.click()
+        flags = ["-f", "parameters_1.yaml"]
+    quick = {name: value for name, value in QUICK.get(number, {}).items() if not (panel and name in panel.parameters)}
+    done = papermill(path, tmp_path, *flags, "-y", json.dumps(quick))
+    assert done.returncode == 0, done.stderr[-3000:]
+    index = (tmp_path / "figures/index.html").read_text(encoding="utf-8")
+    assert all(name in index and (tmp_path / "figures" / name).stat().st_size for name in MAKES[number])
+    if panel:
+        repeated = crewlab.read_schedule(tmp_path / f"figures/runs/chapter_{number[1]}/schedule.csv", sample)
+        assert panel.parameters["start"] == "2032-01-12" and list(repeated.pilot) == list(panel.result.schedule.pilot)
+
+
+def test_a_misspelt_parameter_fails_the_run(cli, tmp_path):
+    done = papermill(NOTEBOOKS[0], tmp_path, "-p", "sead", "1")
+    assert done.returncode != 0 and "unknown parameter 'sead'; the nearest is 'seed'" in done.stderr
+    status, text = cli("figures", "--out", tmp_path, "-p", "sead", 1)
+    assert status == 2 and "the nearest is 'seed'" in text
+
+
+def test_a_failing_cell_fails_the_run_and_keeps_earlier_figures(cli, tmp_path):
+    notebook = nbformat.read(NOTEBOOKS[0], 4)
+    notebook.cells[2:] = [nbformat.v4.new_code_cell("open(f'{out}/old.png', 'w').write('new'); 1 / 0")]
+    nbformat.write(notebook, tmp_path / "01_mine.ipynb")
+    (tmp_path / "old.png").write_text("old")
+    status, text = cli("figures", "--notebooks", tmp_path, "--out", tmp_path)
+    assert status == 1 and "ZeroDivisionError" in text and (tmp_path / "old.png").read_text() == "old"
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    """The environment is new, but borrows this one's dependencies. tests/clean_install.sh borrows nothing."""
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
+    python = tmp_path / "env/bin/python"
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-deps", *tmp_path.glob("*.whl")],
+        check=True,
+    )
+    (next(tmp_path.glob("env/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+    def run(*words):
+        env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        return subprocess.run(words, cwd=tmp_path, env=env, check=True, capture_output=True, text=True).stdout
+
+    assert Path(run(python, "-c", "import crewlab; print(crewlab.__file__)").strip()).is_relative_to(tmp_path)
+    run(python.with_name("crewlab"), "init", "mine")
+    assert [path.name for path in sorted(tmp_path.glob("mine/notebooks/*"))] == [path.name for path in NOTEBOOKS]
+    shutil.rmtree(tmp_path / "mine")
+    run(python.with_name("crewlab"), "figures", "--only", "01")
+    assert (tmp_path / "figures/quick_start.png").exists()
