@@ -78,7 +78,7 @@ def expected_delay(data: crewlab.Squadron, hours: str, longest: int, repairs: in
 EXPERIMENTS = {
     "thesis": thesis,
     "public": lambda: expected_delay(public(), "24|48|72", 72, 200, start=START),
-    "hourly": lambda: expected_delay(crewlab.generate(87, 10), "1..18", 18, 200),
+    "hourly": lambda: expected_delay(crewlab.generate(87, 10), "1..18", 18, 40),
 }
 
 if __name__ == "__main__":

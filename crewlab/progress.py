@@ -1,5 +1,6 @@
-"""A progress bar on stderr that appears only for long work, and keeps its clock running during one long step."""
+"""A progress bar that appears only for long work, and keeps its clock running during one long step."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,7 +18,17 @@ def progress_bar(total: int, unit: str, show: bool = True) -> Iterator[Callable[
         return
     done = threading.Event()
     layout = "{n}/{total} {unit} |{bar:24}| {elapsed} elapsed, {remaining} left"
-    bar = tqdm(total=total, unit=unit, delay=QUIET_SECONDS, mininterval=1, miniters=0, leave=False, bar_format=layout)
+    stream = sys.stdout if hasattr(sys.stdout, "pub_thread") else sys.stderr  # a notebook paints stderr red
+    bar = tqdm(
+        file=stream,
+        total=total,
+        unit=unit,
+        delay=QUIET_SECONDS,
+        mininterval=1,
+        miniters=0,
+        leave=False,
+        bar_format=layout,
+    )
 
     def tick() -> None:
         while not done.wait(1):

@@ -27,6 +27,7 @@ def test_a_slider_in_jupyterlab_changes_the_metrics_and_the_chart(tmp_path):
         page.mouse.up()
         page.wait_for_function("old => document.querySelector('.crewlab-metrics').innerText !== old", arg=metrics)
         page.wait_for_function(f"old => {BARS} !== old", arg=bars)
+        assert "Jan" in page.text_content(".js-plotly-plot .xaxislayer-above")  # still a time axis
         assert "+" in page.inner_text(".crewlab-metrics") and "optimal" in page.inner_text(".crewlab-status")
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
 

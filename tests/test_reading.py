@@ -162,6 +162,12 @@ def test_code_pages(tmp_path):
     assert crewlab.read_squadron(tmp_path, encoding="cp1251").pilots.pilot[0] == "Жил"
 
 
+@pytest.mark.parametrize("name", ["Жилина".encode("cp1251"), "Müller".encode() + b"\xeb"])
+def test_text_that_windows_1252_would_garble_is_refused(tmp_path, name):
+    (folder(tmp_path) / "pilots.csv").write_bytes(b"pilot,qualification\n" + name + b",C\n")
+    assert "row 2: is not utf-8 or cp1252 text; pass --encoding" in problems(tmp_path)
+
+
 def test_numbers(tmp_path):
     header = "flight;start;end;seats;rest_hours;mean_hours;max_crew;flying_hours\n"
     row = crewlab.read_squadron(
@@ -241,6 +247,8 @@ def test_broken_tables(tmp_path, tables, message):
         ({"flights": SMALL["flights"] + "g,2032-01-14,2032-01-14,C\nh,12-Jan-04,12-Jan-04,C\n"}, "row 4.*in 2004"),
         ({"flights": "flight,start,end,seats,rest_hour\nf,2032-01-12,2032-01-12,C,4\n"}, "is it 'rest_hours'"),
         ({"flights": "flight,start,end,seats,Rest\nf,2032-01-12,2032-01-12,C,4\n"}, "is it 'rest_hours'"),
+        ({"unavailability": ""}, "is empty"),
+        ({"unavailability": "pilot,start,end\nNA,48225,48226\n"}, "48226 is read as all of 2032-01-13"),
         ({"unavailabilty": "pilot,start,end\n"}, "named 'unavailability'"),
     ],
 )

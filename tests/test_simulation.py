@@ -65,6 +65,12 @@ def test_option_2_repairs_and_lets_leave_start_late(solver):
     assert (run.call_ups, run.changes, run.open_seats, run.new_active_hours) == (1, 2, 0, 2)
 
 
+def test_option_2_recrews_the_flight_that_the_delay_runs_into(solver):
+    data = squadron("c1 c2", [flight("late", 0, 4), flight("next", 8, 10, kind="sim")])
+    run = crewlab.simulate(data, schedule("late C c1", "next C c1"), option=2, solver=solver, **TEN_LATE).runs.iloc[0]
+    assert run.new_active_hours == 2
+
+
 def test_draws_depend_on_the_seed_and_not_on_the_schedule(sample):
     baseline, robust = (
         crewlab.solve(sample, weights={"training": 1} | extra, weeks=3).schedule

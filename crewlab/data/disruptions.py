@@ -82,7 +82,7 @@ def disrupt(squadron: Squadron, events: pd.DataFrame) -> Squadron:
         length = (flights.end[row] - flights.start[row]) / timedelta(hours=1)
         if flights.mean_hours[row] < length:
             flights.loc[row, "mean_hours"] = length
-    away = of("unavailable")[["pilot", "start", "end", "reason"]].replace({"reason": {"": "disruption"}})
+    away = of("unavailable")[["pilot", "start", "end", "reason"]].replace({"reason": {"": "unavailable"}})
     tables = {
         "flights": flights,
         "exclusions": _append(squadron.exclusions, of("exclude")[["pilot", "flight"]]),

@@ -130,8 +130,16 @@ def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Pr
             continue
         if candidate != "cp1252" or encoding:
             return text, []
+        if not raw.decode("utf-8", "ignore").isascii() or re.search(r"[^\x00-\x7f]{4}", text):
+            break  # damaged UTF-8, or another alphabet: Windows-1252 would garble it
         first = next(i for i, character in enumerate(text) if not character.isascii())
         sample = text[max(0, first - 10) : first + 10]
         cause = f"not UTF-8, so read as Windows-1252, which gives {sample!r}; if that is wrong, pass --encoding"
         return text, [Problem(cause, source, line)]
-    raise InputError(Problem(f"is not {' or '.join(candidates)} text; pass --encoding or save as UTF-8", source, line))
+    raise InputError(
+        Problem(
+            f"is not {' or '.join(candidates).removesuffix('-sig')} text; pass --encoding or save as UTF-8",
+            source,
+            line,
+        )
+    )

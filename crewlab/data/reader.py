@@ -75,6 +75,7 @@ class Reader:
         self.date_order = date_order
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
+        self._bare_days: set[str] = set()  # tables in which an end is an Excel day number, which may mean midnight
         self.clocks: dict[bool, Problem] = {}  # where the first zoned and the first unzoned time stand
 
     def read_one(self, source: TableSource, name: str, encoding: str | None, usual_order: str | None) -> Table:
@@ -109,6 +110,8 @@ class Reader:
         self.warnings += dict.fromkeys(grid.notes)
         table = Table(name, grid.source, delimiter=grid.delimiter)
         if not grid.rows or not grid.rows[0][1]:
+            if not grid.in_memory:
+                self.warnings.append(Problem("is empty, without even a header", grid.source))
             return table
         top = max(range(min(len(grid.rows), HEADER_ROWS)), key=lambda i: header_score(name, grid.rows[i][1]))
         (line, header), body = grid.rows[top], grid.rows[top + 1 :]
@@ -207,6 +210,10 @@ class Reader:
             moment = parse_moment(cell if isinstance(cell, datetime) else text, self.date_order)
             if not moment.whole_day and moment.zoned not in self.clocks:
                 self.clocks[moment.zoned] = table.problem(i, column.name, repr(text))
+            if column.kind == "end" and len(text) == 5 and text.isdigit() and table.name not in self._bare_days:
+                self._bare_days.add(table.name)
+                cause = f"{text} is read as all of {moment.time:%Y-%m-%d}, and so on below; write dates to be sure"
+                self.warnings.append(table.problem(i, column.name, cause))
             return moment.resolve(end=column.kind == "end")
         if column.kind == "flag":
             return cells.as_flag(text)

@@ -24,6 +24,9 @@ from crewlab.planning.rolling import files, input_hash
 from crewlab.planning.scenarios import scenario, surprises
 from crewlab.progress import progress_bar
 
+# Among repairs with equally few changes, recrew the flight that a delay runs into, not the one that is late.
+_LATER_FIRST = {"short_notice_cost": 0.02, "short_notice_hours": 14 * 24}
+
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
@@ -86,9 +89,8 @@ def simulate(
     """
     squadron, option = as_squadron(squadron), int(number("option", option, 1, 2, whole=True))
     given = {k: v for k, v in (("delay_fraction", delay_fraction), ("delay_hours", delay_hours)) if v is not None}
-    options = Options.read(
-        weights or {"changes": 1}, {**(settings or {}), **given}, terms, rules, solver, time_limit, gap, seed
-    )
+    chosen = {**({} if weights or option == 1 else _LATER_FIRST), **(settings or {}), **given}
+    options = Options.read(weights or {"changes": 1}, chosen, terms, rules, solver, time_limit, gap, seed)
     count = int(number("replications", (1000, 20)[option - 1] if replications is None else replications, 1, whole=True))
     rates = number("absence_rate", absence_rate, most=1), number("popups_per_week", popups_per_week, most=1000)
     if option == 1 and any(rates):

@@ -35,7 +35,9 @@ def gantt(
     """
     c = chart(source, schedule, start, end, pilots)
     long = c.end - c.start > SHOWN * 1.5
-    figure = go.Figure([*(_bars(c, category) for category in c.categories), _marks(c.marks)])
+    # When a widget's data changes, plotly.js guesses the axis type anew from the first trace, and bars hold numbers.
+    anchor = go.Scatter(x=[_time(c.start)], y=[0], opacity=0, hoverinfo="skip", showlegend=False, name="")
+    figure = go.Figure([anchor, *(_bars(c, category) for category in c.categories), _marks(c.marks)])
     top = 135 if title else 105
     figure.update_layout(
         template="plotly_white",
@@ -63,6 +65,7 @@ def gantt(
             "range": [len(c.rows) - 0.4, -0.6],
             "automargin": True,
             "fixedrange": True,
+            "ticklabelstandoff": 5,
             "zeroline": False,
             "tickfont": {"size": 11},
         },
@@ -86,7 +89,7 @@ def _hover(bar: Bar) -> str:
 
 def _bars(c: Chart, category: str) -> go.Bar:
     bars, look = [bar for bar in c.bars if bar.category == category], LOOKS[category]
-    hatch = {"shape": look.pattern, "fgcolor": "white", "fgopacity": 0.55, "fillmode": "overlay", "solidity": 0.25}
+    hatch = {"shape": look.pattern, "fgcolor": "white", "fgopacity": 0.55, "fillmode": "overlay", "solidity": 0.2}
     return go.Bar(
         name=category,
         orientation="h",

@@ -79,7 +79,7 @@ class Panel(w.VBox):
 
         controls = [*self.weights.values(), *self.settings.values(), self.week, self.solver]
         for control in controls:
-            control.style.description_width, control.layout.width = "130px", "400px"
+            control.style.description_width, control.layout.width = "150px", "430px"
         left = w.VBox([*controls, w.HBox([self.keep, self.export])])
         top = w.HBox([left, self.metrics], layout={"flex_flow": "row wrap"})
         super().__init__([*([self.form] if self.form else []), top, self.status, self.comparison, self.chart])
@@ -138,7 +138,7 @@ class Panel(w.VBox):
         self.metrics.value = table_html(table.round(3).rename_axis("metric").reset_index())
         if not self.chart.data:
             self.chart.add_traces(figure.data)
-            self.chart.update_layout(figure.layout)
+            self.chart.update_layout(figure.layout, width=1000)
         else:
             with self.chart.batch_update():
                 for shown, new in zip(self.chart.data, figure.data, strict=True):
