@@ -29,6 +29,9 @@ def repetitions(m: CrewModel) -> list[Repetition]:
 
 def _repetitions(m: CrewModel) -> list[Repetition]:
     found = []
+    if m.printed:
+        needed = sum(need.needed for needs in m.roster.needs.values() for need in needs.values())
+        m.expect(needed, "training variables", "use form=fast")
     for pilot, duties in m.duties.items():
         needs = m.roster.needs.get(pilot, {})
         offers: dict[tuple[str, int | None], Duties] = defaultdict(list)

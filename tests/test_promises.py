@@ -1,0 +1,67 @@
+"""What releases have promised: stored files keep opening, and programs keep working. The docs' code runs too."""
+
+import inspect
+import json
+import re
+
+import nbformat
+import pytest
+
+import crewlab
+from crewlab import arguments, examples, notebook, options, workspace
+from tests.conftest import ROOT
+
+STORED = ROOT / "tests/stored"
+
+
+@pytest.mark.parametrize(
+    ("data", "schedule"), [("result/squadron", "schedule.csv"), ("squadron.xlsx", "schedule.xlsx")]
+)
+def test_format_1_opens_whole(data, schedule):
+    folder = STORED / "format_1"
+    squadron, summary = crewlab.read_squadron(folder / data), json.loads((folder / "result/summary.json").read_text())
+    assert [len(table) > 0 for table in squadron.tables.values()][:11] == [True] * 11
+    assert list(squadron.pilots.name) == ["=1+1", "Müller", "007", ""]
+    terms = crewlab.check(squadron, folder / "result" / schedule).terms
+    assert {name: terms[name] for name in summary["terms"] if name != "changes"} == pytest.approx(
+        {name: value for name, value in summary["terms"].items() if name != "changes"}
+    )
+
+
+def surface():
+    found = {"terms": list(options.TERMS), "settings": list(vars(options.Settings()))}
+    public = [(crewlab, crewlab.__all__), (notebook, notebook.__all__), (examples, ["crews", "hour", "toy"])]
+    for module, names in public:
+        for name in names:
+            item = getattr(module, name)
+            members = (
+                [key for key in vars(item) if key[0] != "_"] if name in ("Result", "Simulation", "Squadron") else []
+            )
+            takes = inspect.isfunction(item) or name == "Panel"
+            found[f"{module.__name__}.{name}"] = list(inspect.signature(item).parameters) if takes else members
+    for name, command in arguments._parser()._subparsers._group_actions[0].choices.items():
+        found[f"crewlab {name}"] = [(action.option_strings or [action.dest])[-1] for action in command._actions]
+    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+        found[path.name] = list(workspace.assigned(nbformat.read(path, 4).cells[1].source))
+    return found
+
+
+def test_the_public_surface_only_grows():
+    now = surface()
+    for name, promised in json.loads((STORED / "surface.json").read_text()).items():
+        assert set(promised) <= set(now[name]), name
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    crewlab.init(tmp_path)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
+        exec(block, names)
+    assert names["result"].ok
+
+
+def test_the_docs_name_every_term_and_setting():
+    text = (ROOT / "docs/models.md").read_text(encoding="utf-8")
+    assert [name for name in surface()["terms"] + surface()["settings"] if f"`{name}`" not in text] == []
