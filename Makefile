@@ -21,7 +21,7 @@ test: install
 	$(BIN)/pytest -n 2
 
 lab: install
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
 
 benchmarks: install
 	$(BIN)/python benchmarks/run.py $(ARGS)

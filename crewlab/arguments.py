@@ -47,8 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         if out:
             sub.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
         if inputs and inputs[0].startswith("data"):
-            sub.add_argument("--date-order", choices=("dmy", "mdy"), help="settles dates such as 1/2/2032")
-            sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
+            _reading(sub)
             sub.add_argument("--set", action="append", metavar="NAME=VALUE", help="a setting, such as buffer_hours=8")
         return sub
 
@@ -94,6 +93,7 @@ def _parser() -> argparse.ArgumentParser:
 
     figures = command("figures", "run the notebooks with papermill")
     figures.add_argument("--data", help="a squadron (default: the sample)")
+    _reading(figures)
     figures.add_argument("--out", default="figures", metavar="DIR", help="default: figures")
     figures.add_argument("-p", nargs=2, action="append", metavar=("NAME", "VALUE"), help="a parameter, as YAML")
     figures.add_argument("--notebooks", metavar="DIR", help="default: ./notebooks after init, else crewlab's own")
@@ -120,9 +120,14 @@ _INPUTS = {
     "data": "a squadron: a folder of CSV files, or an .xlsx workbook",
     "schedule": "a CSV file or workbook with the columns flight, role and pilot",
     "disruptions": "a table of events: unavailable, exclude, delay, cancel, popup",
-    "source": "the folder 'Minimized Dataset - All Months'",
+    "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
     "out": "a folder, or a file ending in .xlsx",
 }
+
+
+def _reading(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--date-order", choices=("dmy", "mdy"), help="settles dates such as 1/2/2032")
+    sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
 
 
 def _horizon(sub: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable
@@ -33,8 +34,8 @@ def main(argv: list[str] | None = None) -> int:
             return error.exit_status if isinstance(error, CrewlabError) else 2
         except KeyboardInterrupt:
             print("\ninterrupted", file=sys.stderr, flush=True)
-            if argv is None:
-                os._exit(130)  # HiGHS may be in a phase that it cannot leave, and a normal exit would crash into it
+            if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+                os._exit(130)  # it is in a phase that it cannot leave, and a normal exit would crash into it
             return 130
 
 
@@ -141,7 +142,8 @@ def _figures(args: Namespace) -> bool:
         return text if hasattr(parsed, "isoformat") else parsed
 
     parameters = {name: value(name, text) for name, text in args.p or ()}
-    print(f"Written {crewlab.run_figures(args.data, args.out, parameters, notebooks=args.notebooks, only=args.only)}")
+    data = _squadron(args) if args.data and (args.date_order or args.encoding) else args.data
+    print(f"Written {crewlab.run_figures(data, args.out, parameters, notebooks=args.notebooks, only=args.only)}")
     return True
 
 

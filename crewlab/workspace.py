@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from crewlab.data.output import refuse_inputs, staged
-from crewlab.data.squadron import Squadron, read_squadron
+from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
+from crewlab.data.write import write_squadron
 from crewlab.errors import CrewlabError, InputError, Problem, unknown, warn
 from crewlab.planning.workers import on_processes
 from crewlab.progress import progress_bar
@@ -81,7 +82,7 @@ def _declared(notebook: Path) -> dict[str, str]:
 
 
 def run_figures(
-    data: str | Path | None = None,
+    data: SquadronSource | None = None,
     out: str | Path = "figures",
     parameters: Mapping[str, Any] | None = None,
     *,
@@ -96,6 +97,10 @@ def run_figures(
     """
     from crewlab.views.export import write_index
 
+    if isinstance(data, Squadron):
+        with tempfile.TemporaryDirectory() as folder:
+            copy = write_squadron(data, folder)
+            return run_figures(copy, out, parameters, notebooks=notebooks, only=only, progress=progress)
     given = {**(parameters or {}), **({} if data is None else {"data": data})}
     out = Path(given.pop("out", out))
     if "data" in given:

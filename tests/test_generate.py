@@ -49,8 +49,9 @@ def test_import_nice(tmp_path):
         "Sims.csv": "Type,Date\nt1,14-Jan-32\nt1,14-Jan-32\n",
         "Leave TDY.csv": "Name,First,Last\n1,01-Feb-32,01-Feb-32\n1,01-Feb-32,01-Feb-32\n",
     }
+    (folder := tmp_path / "pilotRLEnv/data/Minimized Dataset - All Months").mkdir(parents=True)
     for name, text in files.items():
-        (tmp_path / name).write_text(text)
+        (folder / name).write_text(text)
     with pytest.raises(crewlab.InputError, match=r"LocalMissions\.csv, line 3: it ends"):
         crewlab.import_nice(tmp_path)
     data = crewlab.import_nice(tmp_path, drop_bad_rows=True)

@@ -89,7 +89,8 @@ def test_a_failing_cell_fails_the_run_and_keeps_earlier_figures(cli, tmp_path):
     notebook.cells[2:] = [nbformat.v4.new_code_cell("open(f'{out}/old.png', 'w').write('new'); 1 / 0")]
     nbformat.write(notebook, tmp_path / "01_mine.ipynb")
     (tmp_path / "old.png").write_text("old")
-    status, text = cli("figures", "--notebooks", tmp_path, "--out", tmp_path)
+    data = ("--data", ROOT / "data/sample", "--date-order", "dmy")
+    status, text = cli("figures", "--notebooks", tmp_path, "--out", tmp_path, *data)
     assert status == 1 and "ZeroDivisionError" in text and (tmp_path / "old.png").read_text() == "old"
 
 

@@ -41,3 +41,8 @@ def test_the_half_year_as_one_window(public):
 def test_defaults_fill_the_half_year(public):
     result = crewlab.solve(public)
     assert (result.schedule.pilot != "").sum() == 1889 and crewlab.check(public, result.schedule).ok
+
+
+def test_bdp_leaves_at_most_one_tight_connection_in_ten_weeks(public):
+    result = crewlab.solve(public, weights=WEIGHTS[3], start="2032-01-12", weeks=10)
+    assert result.ok and crewlab.simulate(public, result.schedule, replications=1).runs.tight_connections[0] <= 1

@@ -200,3 +200,18 @@ def test_the_repaired_squadron_carries_the_new_times_and_the_allowance_is_not_re
     assert (stored.flights.start[1], stored.flights.end[1]) == (at(7), at(9))
     assert crewlab.check(stored, tmp_path / "schedule.csv").terms["shift"] == -2
     assert not crewlab.repair(stored, result.schedule, late, **options).ok
+
+
+def test_everything_cancelled(tmp_path):
+    data = squadron("c", [flight("f", 0, 4)])
+    result = crewlab.repair(data, schedule("f C c"), events({"event": "cancel", "flight": "f"}), tolerance=0)
+    assert result.ok and result.schedule.empty and result.summary["changes"] == 1
+    assert crewlab.check(result.write(tmp_path) / "squadron", tmp_path / "schedule.csv").ok
+
+
+def test_zoned_times_stay_zoned_through_a_repair(tmp_path):
+    data = squadron("b c", [{"flight": "f", "start": "2032-01-05 10:00+02", "end": "2032-01-05 12:00Z", "seats": "C"}])
+    (path := tmp_path / "d.csv").write_text("event,pilot,start,end\nunavailable,c,5 JAN 32 0700Z,5 JAN 32 0801Z\n")
+    result = crewlab.repair(data, schedule("f C c"), path, now="2032-01-05 07:00Z")
+    assert crews(result) == {"f": "b"} and crewlab.read_squadron(result.write(tmp_path) / "squadron") == result.squadron
+    assert "2032-01-05 08:00Z" in (tmp_path / "schedule.csv").read_text()

@@ -14,14 +14,16 @@ from crewlab.data.squadron import Squadron
 from crewlab.data.times import parse_moment
 from crewlab.errors import InputError, Problem, number, unknown
 
+DATASET = "pilotRLEnv/data/Minimized Dataset - All Months"
 # The files do not say who instructs. This role is the first seat of an ordinary local, and the ladder's upper half.
 INSTRUCTOR_ROLE = "r18"
 
 
 def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats: int = 0) -> Squadron:
-    """Convert the folder "Minimized Dataset - All Months". The result's `warnings` list all that was skipped."""
+    """Convert a clone of nsidn98/NICE, or its dataset folder. The result's `warnings` list all that was skipped."""
     extra_seats = int(number("extra_seats", extra_seats, most=100, whole=True))
-    job = _Import(Path(source), extra_seats)
+    folder = Path(source)
+    job = _Import(folder / DATASET if (folder / DATASET).is_dir() else folder, extra_seats)
     for file, columns, convert in (
         ("training_requirements.csv", ("Qual",), job.level),
         ("Pilot Letter of X.csv", ("Name", "QUAL"), job.pilot),

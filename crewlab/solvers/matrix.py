@@ -103,7 +103,7 @@ def wait_for(highs: highspy.Highs) -> None:
             finished.set()
 
     highs.HandleUserInterrupt = True
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=work, name="HiGHS", daemon=True).start()
     try:
         while not finished.wait(0.2):
             pass

@@ -47,6 +47,7 @@ def gantt(
         title={"text": _plain(title), "yref": "container", "y": 1, "yanchor": "top", "pad": {"t": 8}},
         font={"size": 12},
         dragmode="pan",
+        modebar={"remove": ["select", "lasso", "sendChartToCloud"]},  # a schedule is not for uploading by a stray click
         hoverlabel={"align": "left", "bgcolor": "white"},
         uniformtext={"minsize": 8, "mode": "hide"},
         showlegend=True,
@@ -99,7 +100,7 @@ def _bars(c: Chart, category: str) -> go.Bar:
         width=[bar.height for bar in bars],
         text=[_plain(bar.label) for bar in bars],
         textposition="inside",
-        insidetextanchor="middle",
+        insidetextanchor="start",
         textangle=0,
         textfont={"color": look.ink, "size": 10},
         hovertext=[_hover(bar) for bar in bars],
