@@ -7,7 +7,7 @@ import crewlab
 from data import BASELINE, BDP, START, public
 
 HIGHS: dict[str, Any] = {"solver": "highs", "progress": False}
-SEED = 1  # of the draws. No weight is chosen by looking at them.
+SEED = 1  # of the draws. Weights are matched on overqualification and training alone.
 FRACTIONS = (0.25, 0.5, 0.75, 1.0)
 
 
@@ -56,7 +56,7 @@ def expected_delay(data: crewlab.Squadron, hours: str, longest: int, repairs: in
     settings, options = {"delay_hours": hours}, {"weeks": 10, "gap": 0.001, "time_limit": 30, **horizon, **HIGHS}
     plans = {"Baseline": crewlab.solve(data, **options), "BDP": crewlab.solve(data, weights=BDP, **options)}
     bar = plans["BDP"].terms[list(BASELINE)]
-    for weight in (0.3, 0.1, 0.03, 0.01, 0.003):
+    for weight in (0.3, 0.1, 0.03, 0.02, 0.01, 0.003):
         plan = crewlab.solve(data, weights=BASELINE | {"expected_delay": weight}, settings=settings, **options)
         row(f"tried {weight}", *plan.terms[list(BASELINE)].round(1), plan.headline())
         if plan.ok and (plan.terms[list(BASELINE)] >= bar - 0.01 * bar.abs()).all():
