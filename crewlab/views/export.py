@@ -84,6 +84,7 @@ def write_index(folder: Path) -> None:
                 parts.append(f'<img src="{quote(file.name)}" alt="{escape(title)}">')
             elif file.suffix == ".csv":
                 table = pd.read_csv(file, keep_default_na=False, encoding="utf-8-sig").round(2)
+                table.columns = table.columns.str.replace("_", " ")  # so that long headers wrap
                 parts.append(f"<div>{table.to_html(index=False, border=0, max_rows=30)}</div>")
     style = (
         "body{font-family:sans-serif;max-width:62em;margin:2em auto;padding:0 1em}img{max-width:100%}"
