@@ -1,6 +1,5 @@
 """What the notebooks share: `from crewlab.notebook import ...`."""
 
-import ast
 from pathlib import Path
 
 from IPython import get_ipython
@@ -48,6 +47,6 @@ def _check_parameters() -> None:
             declared = assigned(cells[-3])
         except SyntaxError:
             return
-        for statement in ast.parse(cells[-2]).body:
-            if isinstance(statement, ast.Assign) and (name := ast.unparse(statement.targets[0])) not in declared:
+        for name in assigned(cells[-2]):
+            if name not in declared:
                 raise InputError(unknown("parameter", name, declared))

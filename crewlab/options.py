@@ -149,6 +149,10 @@ class Options:
             int(number("seed", seed, most=2e9, whole=True)),
         )
 
+    def weigh(self, terms: Mapping[str, float], without: Iterable[str] = ()) -> float:
+        """The weighted sum of these values. A term that has none counts as 0."""
+        return sum(weight * terms.get(name, 0) for name, weight in self.weights.items() if name not in without)
+
     def record(self) -> dict[str, Any]:
         """The options as JSON. Of the settings it holds those that differ from the defaults."""
         defaults = asdict(Settings())

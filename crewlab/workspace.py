@@ -58,18 +58,13 @@ def init(folder: str | Path) -> list[Path]:
     return [folder / name for name in new]
 
 
-def assigned(source: str) -> dict[str, str]:
-    """The names that a parameters cell assigns, each with the source of its value."""
-    found = {}
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
-            found[ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)] = ast.unparse(
-                node.value
-            )
-    return found
+def assigned(source: str) -> list[str]:
+    """The names that a parameters cell assigns."""
+    nodes = (node for node in ast.parse(source).body if isinstance(node, ast.Assign | ast.AnnAssign) and node.value)
+    return [ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target) for node in nodes]
 
 
-def _declared(notebook: Path) -> dict[str, str]:
+def _declared(notebook: Path) -> list[str]:
     try:
         cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
         return assigned(

@@ -25,6 +25,11 @@ def violations(c: Crewing, settings: Settings) -> list[Violation]:
     return [violation for rule in rules for violation in rule(c, settings)]
 
 
+def passes(c: Crewing, settings: Settings) -> bool:
+    """Complete and legal."""
+    return not any(map(c.open_roles, c.trips)) and not violations(c, settings)
+
+
 def _seats(c: Crewing, _: Settings) -> Found:
     for name, trip in c.trips.items():
         room = Counter(trip.seats) + Counter({EXTRA: trip.max_crew - len(trip.seats)})

@@ -12,7 +12,7 @@ from crewlab.data.squadron import Squadron
 from crewlab.data.validate import check_crew_sizes, check_intervals, resolve
 from crewlab.errors import Problem, warn
 
-_NEEDS = {
+NEEDS = {
     "unavailable": ("pilot", "start", "end"),
     "exclude": ("pilot", "flight"),
     "delay": ("flight", "hours"),
@@ -28,7 +28,7 @@ def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
     popups: list[str] = []
     faulty = {(problem.row, problem.column) for problem in reader.problems}
     for i, event in enumerate(table["event"]):
-        for column in _NEEDS.get(event, ()):
+        for column in NEEDS.get(event, ()):
             if _empty(table[column][i]) and (table.lines[i], column) not in faulty:
                 reader.problems.append(table.problem(i, column, f"is empty, and {event!r} needs it"))
         if event == "popup" and (name := table["flight"][i]):

@@ -13,7 +13,7 @@ import pandas as pd
 from crewlab.data import cells
 from crewlab.data.grids import HEADER_ROWS, Grid, csv_grid, frame_grid, slug
 from crewlab.data.schema import TABLES, Column
-from crewlab.data.times import ORDERS, order_shown, parse_moment
+from crewlab.data.times import ORDERS, AmbiguousDate, order_shown, parse_moment
 from crewlab.data.workbook import SUFFIXES, sheet_grids
 from crewlab.errors import InputError, Problem, unknown
 
@@ -75,6 +75,7 @@ class Reader:
         self.date_order = date_order
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
+        self._ambiguous = False
         self._bare_days: set[str] = set()  # tables in which an end is an Excel day number, which may mean midnight
         self.clocks: dict[bool, Problem] = {}  # where the first zoned and the first unzoned time stand
 
@@ -196,11 +197,12 @@ class Reader:
                     raise ValueError("is empty")
             except LookupError as error:
                 self.problems.append(table.problem(i, column.name, str(error)))
+            except AmbiguousDate as error:  # one option settles them all, so the first is enough
+                if not self._ambiguous:
+                    self.problems.append(table.problem(i, column.name, f"{text!r} {error}"))
+                self._ambiguous = True
             except ValueError as error:
-                if "--date-order dmy" not in str(error) or not any(
-                    "--date-order dmy" in p.cause for p in self.problems
-                ):
-                    self.problems.append(table.problem(i, column.name, f"{text!r} {error}" if text else str(error)))
+                self.problems.append(table.problem(i, column.name, f"{text!r} {error}" if text else str(error)))
 
     def _value(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Any:
         if column.kind in ("number", "count"):

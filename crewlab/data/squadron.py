@@ -14,6 +14,8 @@ from crewlab.data.validate import validate
 from crewlab.data.workbook import SUFFIXES, sheet_grids
 from crewlab.errors import InputError, Problem, unknown, warn
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SUFFIXES)
+
 
 class Squadron:
     """Validated tables, as DataFrames. docs/data.md lists their columns.
@@ -105,8 +107,11 @@ def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: 
     grids: dict[str, Grid] = {}
     unreadable: list[str] = []
     if path.is_dir():
-        usable = (".csv", ".tsv", ".txt", *SUFFIXES)
-        found = [file for file in sorted(path.iterdir()) if file.suffix.lower() in usable and file.name[0] not in ".~"]
+        found = [
+            file
+            for file in sorted(path.iterdir())
+            if file.suffix.lower() in TABLE_SUFFIXES and file.name[0] not in ".~"
+        ]
         names = _match({file.name: file.stem for file in found}, reader, path)
         files = [path / file for file in names.values()]
         for name, file in zip(names, files, strict=True):

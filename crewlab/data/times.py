@@ -30,6 +30,10 @@ _FORMS = [
 ORDERS = ("dmy", "mdy")
 
 
+class AmbiguousDate(ValueError):
+    """Nothing shows whether the day or the month comes first."""
+
+
 @dataclass(frozen=True)
 class Moment:
     time: datetime  # in UTC if zoned
@@ -83,7 +87,7 @@ def _day(parts: dict[str, Any], order: str | None) -> datetime:
         a, b = int(parts["a"]), int(parts["b"])
         order = order or ("dmy" if parts["mark"] == "." or a == b or a > 12 else None)
         if order is None:
-            raise ValueError(
+            raise AmbiguousDate(
                 "is ambiguous: no date shows whether the day or the month comes first; "
                 "pass --date-order dmy or --date-order mdy (date_order= in Python)"
             )

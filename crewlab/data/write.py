@@ -7,7 +7,7 @@ import pandas as pd
 from crewlab.data.grids import slug
 from crewlab.data.output import staged, write_csv, write_workbook
 from crewlab.data.schema import REQUIRED, SQUADRON
-from crewlab.data.squadron import Squadron
+from crewlab.data.squadron import TABLE_SUFFIXES, Squadron
 from crewlab.errors import InputError, Problem
 
 _RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours")
@@ -40,5 +40,6 @@ def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = Fa
 
 def table_files(folder: Path) -> list[Path]:
     names = {slug(name) for name in SQUADRON}
-    usable = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-    return sorted(file for file in folder.glob("*") if slug(file.stem) in names and file.suffix.lower() in usable)
+    return sorted(
+        file for file in folder.glob("*") if slug(file.stem) in names and file.suffix.lower() in TABLE_SUFFIXES
+    )

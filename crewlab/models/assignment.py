@@ -46,7 +46,7 @@ def assignment_variables(m: CrewModel) -> None:
         for pilot, x in crew.items():
             m.ahead[pilot].append((sortie, x))
         m.shortfalls["ahead"].append(short := m.var("open_ahead", sortie.flight, ub=0))
-        seats = _unpinned(m, sortie)[0]
+        _, seats = window.split_seats(sortie)
         m.row("ahead_size", sortie.key, total([*crew.values(), short]), "=", len(seats))
         _qualified(m, sortie, seats, crew, short, 1)
 
@@ -64,13 +64,6 @@ def _link_choices(m: CrewModel, flight: str, choices: list[Sortie]) -> None:
             m.row("this_way", (pilot, *sortie.key), x, "<", m.chosen[sortie])
 
 
-def _unpinned(m: CrewModel, sortie: Sortie) -> tuple[list[str], set[str]]:
-    """The seats that no pin takes, and the pilots whose role is settled."""
-    pins = [(role, pilot) for role, pilot in m.window.pins.get(sortie.flight, ()) if role]
-    seats = Counter(sortie.seats) - Counter(role for role, _ in pins)
-    return list(seats.elements()), {pilot for _, pilot in pins}
-
-
 def crew_rules(m: CrewModel) -> None:
     """seats <= crew + open <= max_crew (2.2, 2.3), and every seat has its own eligible pilot (2.4)."""
     for flight, choices in m.window.choices.items():
@@ -81,7 +74,8 @@ def crew_rules(m: CrewModel) -> None:
             crew, chosen = m.crew[sortie], m.chosen[sortie]
             sense = "=" if sortie.max_crew == len(sortie.seats) else "<"
             m.row("crew_size", sortie.key, total([*crew.values(), short]), sense, sortie.max_crew * chosen)
-            seats, seated = _unpinned(m, sortie)
+            pinned, seats = m.window.split_seats(sortie)
+            seated = {pilot for _, pilot in pinned}
             _qualified(m, sortie, seats, {p: x for p, x in crew.items() if p not in seated}, short, chosen)
 
 

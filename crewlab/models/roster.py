@@ -193,3 +193,8 @@ class Window:
     reserved: dict[str, list[Sortie]] = field(default_factory=dict)  # by pilot: pinned flights of later windows
     original: dict[str, Crew] = field(default_factory=dict)  # the schedule under repair
     original_types: dict[str, str] = field(default_factory=dict)
+
+    def split_seats(self, sortie: Sortie) -> tuple[Crew, list[str]]:
+        """The pins that name a role, and the seats that they leave."""
+        pinned = [(role, pilot) for role, pilot in self.pins.get(sortie.flight, ()) if role]
+        return pinned, list((Counter(sortie.seats) - Counter(role for role, _ in pinned)).elements())

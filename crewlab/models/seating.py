@@ -1,7 +1,5 @@
 """From a solution to crews. X has no seat index, so pilots are matched to seats afterwards."""
 
-from collections import Counter
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -22,8 +20,7 @@ def crews(m: CrewModel, solution: Solution) -> dict[Sortie, Crew]:
 def _seat(m: CrewModel, sortie: Sortie, pilots: list[str]) -> Crew:
     """Fill the most seats; then keep the roles of a repaired schedule; then put higher ranks in scarcer seats."""
     roster, old = m.roster, m.window.original.get(sortie.flight, [])
-    pinned = [(role, pilot) for role, pilot in m.window.pins.get(sortie.flight, ()) if role]
-    seats = list((Counter(sortie.seats) - Counter(role for role, _ in pinned)).elements())
+    pinned, seats = m.window.split_seats(sortie)
     pilots = sorted(set(pilots) - {pilot for _, pilot in pinned}, key=lambda pilot: (roster.level[pilot][1], pilot))
     worth, size = np.zeros((len(seats), len(pilots))), len(seats) + 2
     for s, role in enumerate(seats):

@@ -13,7 +13,7 @@ from crewlab.analysis.check import load
 from crewlab.analysis.facts import Crewing, Facts
 from crewlab.analysis.periods import Period, periods
 from crewlab.analysis.propagation import draw_delays, propagate
-from crewlab.analysis.rules import violations
+from crewlab.analysis.rules import passes, violations
 from crewlab.data.reader import TableSource
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import CrewlabError, InputError, number
@@ -76,7 +76,7 @@ def compare_recoveries(
     """
     old, _ = load(as_squadron(squadron), schedule)
     settings = Settings.read({"delay_fraction": delay_fraction, "delay_hours": delay_hours})
-    if violations(old, settings) or any(map(old.open_roles, old.trips)):
+    if not passes(old, settings):
         raise InputError("the schedule must be complete and legal; `check` shows what is wrong with it")
     weights = {"changes": number("call_up_cost", call_up_cost, 1e-6), "wait": number("delay_cost", delay_cost, 1e-6)}
     count = int(number("replications", replications, 1, whole=True))

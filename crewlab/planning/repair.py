@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -85,17 +86,15 @@ def repair(
     if not weights:
         options = replace(options, weights={"changes": outranking(roster, free, options.settings)} | options.weights)
 
-    def quality(crewing: Crewing) -> float:
-        values = score(crewing, periods(crewing.trips), options.settings).sum()
-        return sum(
-            w * values[name] for name, w in options.weights.items() if name in values and name not in REPAIR_TERMS
-        )
+    def scored(crewing: Crewing) -> pd.DataFrame:
+        return score(crewing, periods(crewing.trips), options.settings)
 
-    floor, extend = None, None
+    extend = None
     if tolerance is not None:
-        floor = quality(old) - number("tolerance", tolerance, most=1e12)
-        rest = floor - quality(Crewing(Facts(after), rows_of_crews(kept)))
-        extend = lambda m: disruption.tolerance(m, rest)  # noqa: E731
+        allowed, was = number("tolerance", tolerance, most=1e12), scored(old).sum()
+        departed = scored(Crewing(Facts(after), rows_of_crews(kept))).sum()
+        floor = options.weigh(was, REPAIR_TERMS) - allowed - options.weigh(departed, REPAIR_TERMS)
+        extend = partial(disruption.tolerance, floor=floor)
     with progress_bar(1, "repair", progress):
         outcome = plan_window(roster, window, options, extend)
     solved = outcome.record["status"] != "no_solution"
@@ -103,18 +102,16 @@ def repair(
 
     after = _retimed(after, roster, seated)
     new = Crewing(Facts(after), rows_of_crews(kept | seated))
-    scores = score(new, periods(new.trips), options.settings)
+    scores = scored(new)
     costs = change_costs(old, new, options.settings, opens)
     scores["changes"] = [
         0.0 - sum(cost for f, cost in costs.items() if (f in new.trips) == own) for own in (False, True)
     ]
-    outside = sum(weight * scores[name].iloc[0] for name, weight in options.weights.items() if name in scores)
+    outside = options.weigh(scores.iloc[0])
     values = scores.sum().to_dict() | outcome.own_terms
     reasons = dict.fromkeys(free, HELD_BACK if solved else "free, but time ran out")
     table = schedule_frame(new, options.settings, reasons | dict.fromkeys(frozen, "free, but the flight has departed"))
-    obstacles = []
-    if floor is not None and solved and (reached := quality(new)) < floor - 1e-4:
-        obstacles.append(_missed_tolerance(old, new, periods, options, reached, floor, float(tolerance or 0)))
+    obstacles = _missed_tolerance(was, scores.sum(), options, allowed) if extend and solved else []
     summary = summarize(
         [rescore(outcome.record, values, options, outside)],
         values,
@@ -180,13 +177,14 @@ def _retimed(squadron: Squadron, roster: Roster, flown: Iterable[Sortie]) -> Squ
     return squadron.replace(flights=flights)
 
 
-def _missed_tolerance(
-    old: Crewing, new: Crewing, periods: Any, options: Options, reached: float, floor: float, tolerance: float
-) -> str:
-    was, now = (score(c, periods(c.trips), options.settings).sum() for c in (old, new))
+def _missed_tolerance(was: pd.Series, now: pd.Series, options: Options, tolerance: float) -> list[str]:
+    """What stands in the way of the tolerance, if it is not met."""
+    lost = options.weigh(was, REPAIR_TERMS) - options.weigh(now, REPAIR_TERMS)
+    if lost <= tolerance + 1e-4:
+        return []
     names = [name for name, w in options.weights.items() if name in was and w * (now[name] - was[name]) < -1e-9]
     losses = "; ".join(f"{name} goes from {was[name]:.4g} to {now[name]:.4g}" for name in names)
-    return (
+    return [
         f"The tolerance of {tolerance:g} is not met. With as many seats filled as possible, the nearest repair "
-        f"found loses {floor + tolerance - reached:.4g}: {losses}."
-    )
+        f"found loses {lost:.4g}: {losses}."
+    ]

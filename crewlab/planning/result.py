@@ -11,6 +11,7 @@ import pandas as pd
 
 from crewlab.analysis.check import findings
 from crewlab.analysis.table import open_seats
+from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import Squadron
 from crewlab.options import Options
 
@@ -76,7 +77,7 @@ class Result:
         return write_result(self, Path(folder))
 
     def headline(self) -> str:
-        seats = self.schedule[self.schedule.role != "extra"]
+        seats = self.schedule[self.schedule.role != EXTRA]
         text = f"{self.status}: {(seats.pilot != '').sum():,} of {len(seats):,} seats filled"
         if "changes" in self.summary:
             text += f", changes {self.summary['changes']}"
@@ -118,7 +119,7 @@ def summarize(
     """Each window's `objective` and `bound` must already be on the checker's scale."""
     statuses = {window["status"] for window in windows}
     status = next((s for s in ("no_solution", "time_limit") if s in statuses), "optimal")
-    objective = sum(weight * terms.get(name, 0) for name, weight in options.weights.items())
+    objective = options.weigh(terms)
     bounded = all(window["bound"] is not None for window in windows)
     obstacles = [
         f"No schedule was found in time for the window from {window['start']}; raise the time limit."
@@ -148,5 +149,5 @@ def rescore(record: dict[str, Any], terms: dict[str, float], options: Options, s
     """
     if record["objective"] is None:
         return record
-    objective = sum(weight * terms.get(name, 0) for name, weight in options.weights.items())
+    objective = options.weigh(terms)
     return record | {"objective": objective, "bound": None if record["bound"] is None else record["bound"] + settled}

@@ -13,7 +13,7 @@ from crewlab.analysis.changes import differences, reassignments
 from crewlab.analysis.check import load
 from crewlab.analysis.facts import Crewing
 from crewlab.analysis.propagation import Propagated, draw_delays, propagate, slack_metrics
-from crewlab.analysis.rules import violations
+from crewlab.analysis.rules import passes
 from crewlab.data.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, number, warn
@@ -100,7 +100,7 @@ def simulate(
     old, windows = load(squadron, schedule)
     if not windows:
         raise InputError("the squadron has no flights")
-    legal = not violations(old, options.settings) and not any(map(old.open_roles, old.trips))
+    legal = passes(old, options.settings)
     if not legal:
         warn("the schedule has open seats or breaks rules before any disruption; `check` lists them")
     draws = draw_delays(old.facts, options.settings, count, options.seed)

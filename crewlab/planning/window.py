@@ -113,12 +113,11 @@ def plan_window(
             m, solver=options.solver, time_limit=options.time_limit, gap=options.gap, seed=options.seed
         )
         if solution.status == "infeasible":
-            rules = ", ".join(options.record()["rules"])
-            raise CrewlabError(
-                f"in the window from {clock(window.start):%Y-%m-%d} no schedule exists even with seats left open: "
-                + (f"look at what your rules ({rules}) and terms force" if options.rules or options.terms else "")
-                + ("" if options.rules or options.terms else "the fixed assignments contradict each other or the pairs")
-            )
+            cause = "the fixed assignments contradict each other or the pairs"
+            if options.rules or options.terms:
+                cause = f"look at what your rules ({', '.join(options.record()['rules'])}) and terms force"
+            day = f"{clock(window.start):%Y-%m-%d}"
+            raise CrewlabError(f"in the window from {day} no schedule exists even with seats left open: {cause}")
         found = solution.values is not None
         own = {name: solution.value(m.terms[name]) if found else 0.0 for name in options.terms}
         seated = crews(m, solution) if found else {c[0]: window.pins.get(f, []) for f, c in window.choices.items()}

@@ -48,9 +48,9 @@ class Relaxation:
             if status == _Status.kOptimal:
                 solution = self.highs.getSolution()
                 self.values[self.columns] = solution.col_value
-                gain = m.sense * (m.a.T @ np.array(solution.row_dual) - m.cost)
                 if not to_optimum:
                     return True
+                gain = m.sense * (m.a.T @ np.array(solution.row_dual) - m.cost)
             elif status == _Status.kInfeasible:  # the variables that would break the proof of it
                 _, found, ray = self.highs.getDualRay()
                 gain = m.a.T @ ray if found else np.ones(len(outside))

@@ -7,18 +7,13 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from crewlab.data.disruptions import read_disruptions
+from crewlab.data.disruptions import NEEDS, read_disruptions
 from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError
 from crewlab.views.display import plain
 
-_FIELDS = {
-    "unavailable": ("pilot", "start", "end"),
-    "exclude": ("pilot", "flight"),
-    "delay": ("flight", "hours"),
-    "cancel": ("flight",),
-    "popup": ("name", "start", "end", "seats"),
-}
+# A pop-up's flight is typed in, where the others' is picked from a list.
+_FIELDS = NEEDS | {"popup": tuple("name" if column == "flight" else column for column in NEEDS["popup"])}
 
 
 class DisruptionForm(w.VBox):
