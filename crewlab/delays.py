@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from crewlab.data.schema import KINDS
-from crewlab.errors import InputError, number, unknown
+from crewlab.errors import InputError, number, refuse_unknown
 
+KINDS = ("mission", "local", "sim")
 Distribution = dict[str, tuple[float, ...]]  # for each kind of flight, equally likely hours
 
 
@@ -19,8 +19,7 @@ def distribution(spec: Any) -> Distribution:
         spec = {kind.strip(): hours for kind, _, hours in (part.partition("=") for part in spec.split(";"))}
     if not isinstance(spec, Mapping):
         return dict.fromkeys(KINDS, _hours(spec))
-    for kind in spec.keys() - set(KINDS):
-        raise InputError(f"delay_hours: {unknown('kind', str(kind), KINDS)}")
+    refuse_unknown("kind of flight in delay_hours", spec, KINDS)
     return {kind: _hours(spec.get(kind, 0)) for kind in KINDS}
 
 

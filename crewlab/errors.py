@@ -3,7 +3,7 @@
 import difflib
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,8 +50,23 @@ class InputError(CrewlabError, ValueError):
         return lines[0] if len(lines) == 1 else "\n  ".join([f"{len(self.problems)} problems", *lines])
 
 
+class InfeasibleError(CrewlabError):
+    """No schedule obeys the rules, even with seats left open. `conflict` names constraints that cannot all hold."""
+
+    def __init__(self, message: str, conflict: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.conflict = tuple(conflict)
+
+
 def warn(message: str) -> None:
     warnings.warn(message, CrewlabWarning, stacklevel=3)
+
+
+def few(names: Iterable[str], shown: int = 5, separator: str = ", ") -> str:
+    """The first few of a list, and how many more there are."""
+    names = list(names)
+    more = f"{separator}and {len(names) - shown:,} more" if len(names) > shown else ""
+    return separator.join(names[:shown]) + more
 
 
 def unknown(what: str, value: str, valid: Iterable[str]) -> str:
@@ -59,6 +74,21 @@ def unknown(what: str, value: str, valid: Iterable[str]) -> str:
     folded = {name.casefold(): name for name in valid}
     nearest = difflib.get_close_matches(value.casefold()[:100], folded, n=1, cutoff=0)
     return f"unknown {what} {value!r}" + (f"; the nearest is {folded[nearest[0]]!r}" if nearest else "")
+
+
+def refuse_unknown(what: str, given: Iterable[Any], valid: Iterable[str]) -> None:
+    """Raise InputError for the first of the `given` names that is not `valid`."""
+    valid = list(valid)
+    for name in given:
+        if name not in valid:
+            raise InputError(unknown(what, str(name), valid))
+
+
+def mapping(name: str, given: Any) -> dict[str, Any]:
+    """An argument as a dict. None is an empty one."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{name} must be a dict of names and values, not {given!r}")
+    return dict(given or {})
 
 
 def number(name: str, value: Any, least: float = 0, most: float = 1e9, whole: bool = False) -> float:

@@ -1,122 +1,105 @@
-"""Weights, settings and solver options, checked once."""
+"""The one table of built-in terms and rules, and the options of a run, checked once.
+
+A new term takes a line in TERMS, a builder of that name in `crewlab.models`, and a count in `crewlab.analysis.terms`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from crewlab.delays import Distribution, distribution
-from crewlab.errors import InputError, number, unknown
+from crewlab.errors import InputError, mapping, number, refuse_unknown
+from crewlab.settings import Settings
 
-TERMS = (
-    "assignments",
-    "senior",
-    "overqualification",
-    "training_count",
-    "training",
-    "training_urgent",
-    "changes",
-    "reserve",
-    "buffer",
-    "delay",
-    "move_up",
-    "swap",
-    "seat_cover",
-    "expected_delay",
-    "wait",
-    "shift",
-    "requests",
-    "workload",
-)
-REPAIR_TERMS = ("changes", "wait", "shift")
-# The other terms are exact only when the solver pushes them up, so they take no negative weight.
-_EITHER_SIGN = ("assignments", "senior", "overqualification", "requests")
+
+class BuiltInTerm(NamedTuple):
+    module: str  # of crewlab.models
+    thesis: str = ""  # its equation or section
+    either_sign: bool = False  # the other terms are exact only when the solver pushes them up
+    repair_only: bool = False
+
+
+class BuiltInRule(NamedTuple):
+    module: str
+    thesis: str
+    reported_as: tuple[str, ...]  # what the checker calls a breach of it
+
+
+TERMS = {
+    "assignments": BuiltInTerm("assignment", "(2.1)", either_sign=True),
+    "senior": BuiltInTerm("overqualification", "(2.8)", either_sign=True),
+    "overqualification": BuiltInTerm("overqualification", "(2.10)", either_sign=True),
+    "training_count": BuiltInTerm("training", "(2.11)"),
+    "training": BuiltInTerm("training", "(2.15)"),
+    "training_urgent": BuiltInTerm("training", "(2.16)"),
+    "changes": BuiltInTerm("disruption", "(3.1)", repair_only=True),
+    "reserve": BuiltInTerm("overqualification", "§3.2.2"),
+    "buffer": BuiltInTerm("connections", "(4.3)"),
+    "delay": BuiltInTerm("connections", "(4.8)"),
+    "move_up": BuiltInTerm("move_up", "§4.3"),
+    "swap": BuiltInTerm("move_up", "§4.3.1"),
+    "seat_cover": BuiltInTerm("move_up"),
+    "expected_delay": BuiltInTerm("connections"),
+    "wait": BuiltInTerm("disruption", repair_only=True),
+    "shift": BuiltInTerm("disruption", repair_only=True),
+    "requests": BuiltInTerm("squadron_rules", either_sign=True),
+    "workload": BuiltInTerm("squadron_rules"),
+}
+REPAIR_TERMS = tuple(name for name, term in TERMS.items() if term.repair_only)
+
+RULES = {
+    "crew_size": BuiltInRule("assignment", "(2.3)", ("max_crew",)),
+    "qualified_seats": BuiltInRule("assignment", "(2.4)", ("eligibility",)),
+    "no_overlap": BuiltInRule("assignment", "(2.5)", ("overlap", "rest")),
+    "availability": BuiltInRule("assignment", "(2.6)", ("unavailable",)),
+    "exclusions": BuiltInRule("assignment", "(3.5)", ("excluded",)),
+    "flying_limits": BuiltInRule("squadron_rules", "", ("flying_limit",)),
+    "post_mission_rest": BuiltInRule("squadron_rules", "", ("post_mission_rest",)),
+    "pairs": BuiltInRule("squadron_rules", "", ("together", "apart", "only_with")),
+}
+
 DEFAULT_WEIGHTS = {"overqualification": 1.0, "training": 1.0}
 SOLVERS = ("auto", "gurobi", "highs")
 
 Weights = Mapping[str, float]
-Term = Callable[[Any], Any]  # model -> linear expression
-Rule = Callable[[Any], object]  # model -> adds constraints
-
-
-@dataclass(frozen=True)
-class Settings:
-    """docs/models.md describes each."""
-
-    form: str = "fast"
-    buffer_hours: float = 5
-    move_up_hours: float = 5
-    seat_cover_cap: float = 2
-    training_rank_bonus: float = 0
-    add_cost: float = 1
-    cancel_cost: float = 1
-    retype_cost: float = 1
-    short_notice_cost: float = 0
-    short_notice_hours: float = 72
-    mission_cost: float = 1
-    local_cost: float = 1
-    sim_cost: float = 1
-    rank_cost: float = 0
-    length_cost: float = 0
-    shift_step_hours: float = 1
-    delay_hours: Distribution = field(default_factory=lambda: distribution("1..18"))
-    delay_fraction: float = 0.5
-    flying_limits: dict[float, float] = field(default_factory=dict)  # days: hours
-    post_mission_rest: float = 0
-    post_mission_rest_cap_hours: float = 96
-
-    @classmethod
-    def read(cls, given: "Mapping[str, Any] | Settings | None") -> "Settings":
-        if isinstance(given, Settings):
-            return given
-        names = [f.name for f in fields(cls)]
-        for name in _mapping("settings", given).keys() - set(names):
-            raise InputError(unknown("setting", str(name), names))
-        return cls(**{name: _setting(name, value) for name, value in (given or {}).items()})
-
-
-def _mapping(name: str, given: Any) -> Mapping[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{name} must be a dict of names and values, not {given!r}")
-    return given or {}
-
-
-def _setting(name: str, value: Any) -> Any:
-    if name == "form":
-        if value not in ("fast", "printed"):
-            raise InputError(unknown("form", str(value), ("fast", "printed")))
-        return value
-    if name == "delay_hours":
-        return distribution(value)
-    if name == "flying_limits":
-        if not isinstance(value, Mapping):
-            parts = [part.partition(":") for part in str(value).replace(",", "|").split("|") if part]
-            value = {days: hours for days, _, hours in parts}
-        label = "in flying_limits (DAYS:HOURS|DAYS:HOURS)"
-        return {number(f"days {label}", d, 0.01, 3660): number(f"hours {label}", h) for d, h in value.items()}
-    least = 1 / 60 if name in ("shift_step_hours", "short_notice_hours") else 0
-    return number(name, value, least, 1 if name == "delay_fraction" else 100_000, whole=name == "seat_cover_cap")
+Term = Callable[[Any], Any]  # takes the model and returns an expression
+Rule = Callable[[Any], object]  # takes the model and adds constraints
+Callback = Callable[[Any, int], object]  # Gurobi's: takes the model and `where`
+NativeOptions = Mapping[str, Mapping[str, Any]]  # by solver
 
 
 def read_weights(given: Weights | None, own: Iterable[str] = ()) -> dict[str, float]:
-    weights = {}
-    for name, value in (_mapping("weights", given) or DEFAULT_WEIGHTS).items():
-        if name not in TERMS and name not in own:
-            raise InputError(unknown("term", str(name), [*TERMS, *own]))
-        least = -1e12 if name in _EITHER_SIGN or name not in TERMS else 0
-        weights[name] = number(f"the weight of {name}", value, least, 1e12)
-    return weights
+    """Check the weights. `own` names the user's terms, which may take either sign."""
+    own, weights = list(own), mapping("weights", given) or DEFAULT_WEIGHTS
+    refuse_unknown("term", weights, [*TERMS, *own])
+    checked = {}
+    for name, value in weights.items():
+        either_sign = name in own or TERMS[name].either_sign
+        checked[name] = number(f"the weight of {name}", value, -1e12 if either_sign else 0, 1e12)
+    return checked
+
+
+def read_without(given: Iterable[str] | str | None) -> tuple[str, ...]:
+    """Check the names of the built-in rules to leave out."""
+    names = [given] if isinstance(given, str) else list(given or ())
+    refuse_unknown("rule", names, RULES)
+    return tuple(name for name in RULES if name in names)
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """What a user's rule is called in messages and summaries."""
+    function = getattr(function, "func", function)  # look through functools.partial
+    return getattr(function, "__name__", type(function).__name__)
 
 
 @dataclass(frozen=True)
-class Options:
+class Formulation:
+    """What goes into a model."""
+
     weights: dict[str, float]
     settings: Settings
-    terms: dict[str, Term]
-    rules: tuple[Rule, ...]
-    solver: str
-    time_limit: float | None
-    gap: float | None
-    seed: int
+    terms: dict[str, Term] = field(default_factory=dict)  # the user's
+    rules: tuple[Rule, ...] = ()  # the user's
+    without: tuple[str, ...] = ()
 
     @classmethod
     def read(
@@ -124,44 +107,103 @@ class Options:
         weights: Weights | None = None,
         settings: Mapping[str, Any] | Settings | None = None,
         terms: Mapping[str, Term] | None = None,
-        rules: Iterable[Rule] = (),
+        rules: Iterable[Rule] | Rule = (),
+        without: Iterable[str] | None = None,
+    ) -> "Formulation":
+        terms = mapping("terms", terms)
+        rules = (rules,) if callable(rules) else tuple(rules)
+        for function in (*terms.values(), *rules):
+            if not callable(function):
+                raise InputError(f"a rule or term must be a function of the model, not {function!r}")
+        checked = read_weights(weights, terms)
+        for name in terms:
+            if name not in checked:
+                raise InputError(f"the term {name!r} has no weight; add it to weights")
+        return cls(checked, Settings.read(settings), terms, rules, read_without(without))
+
+    @property
+    def replaced(self) -> list[str]:
+        """The built-in terms for which the user gave a function."""
+        return [name for name in self.terms if name in TERMS]
+
+    @property
+    def waived(self) -> set[str]:
+        """The checker's names for the breaches that are allowed because their rule is left out."""
+        return {breach for name in self.without for breach in RULES[name].reported_as}
+
+    def weigh(self, terms: Mapping[str, float], skip: Iterable[str] = ()) -> float:
+        """The weighted sum of these values. A term that has none counts as 0."""
+        return sum(weight * terms.get(name, 0) for name, weight in self.weights.items() if name not in skip)
+
+    def notes(self) -> list[str]:
+        """In words, how it departs from the built-in formulation."""
+        notes = []
+        if self.replaced:
+            notes.append(f"Built-in terms replaced by your own: {', '.join(self.replaced)}.")
+        if self.without:
+            notes.append(f"Built-in rules left out of the model, but still checked: {', '.join(self.without)}.")
+        return notes
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "weights": self.weights,
+            "settings": self.settings.changed(),
+            "terms": list(self.terms),
+            "rules": [name_of(rule) for rule in self.rules],
+            "without": list(self.without),
+        }
+
+
+@dataclass(frozen=True)
+class Solving:
+    """How a model is solved. None leaves the choice to the native options, then to the model's own parameters."""
+
+    solver: str = "auto"
+    time_limit: float | None = None
+    gap: float | None = None
+    seed: int | None = None
+    log: bool | None = None
+    native: dict[str, dict[str, Any]] = field(default_factory=dict)
+    callback: Callback | None = None
+    env: Any = None  # a gurobipy.Env to build in
+
+    @classmethod
+    def read(
+        cls,
         solver: str = "auto",
         time_limit: float | None = None,
         gap: float | None = None,
-        seed: int = 0,
-    ) -> "Options":
-        terms = dict(_mapping("terms", terms))
-        for name in terms:
-            if name in TERMS:
-                raise InputError(f"the term {name!r} is built in; give yours another name")
-            if name not in (weights or {}):
-                raise InputError(f"the term {name!r} has no weight; add it to weights")
-        if solver not in SOLVERS:
-            raise InputError(unknown("solver", str(solver), SOLVERS))
+        seed: int | None = None,
+        log: bool | None = None,
+        solver_options: NativeOptions | None = None,
+        callback: Callback | None = None,
+        env: Any = None,
+    ) -> "Solving":
+        refuse_unknown("solver", [solver], SOLVERS)
+        native = mapping("solver_options", solver_options)
+        refuse_unknown("solver in solver_options", native, ("gurobi", "highs"))
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function of the model and `where`, not {callback!r}")
         return cls(
-            read_weights(weights, terms),
-            Settings.read(settings),
-            terms,
-            (rules,) if callable(rules) else tuple(rules),
-            solver,
-            None if time_limit is None else number("time_limit", time_limit),
-            None if gap is None else number("gap", gap, most=1),
-            int(number("seed", seed, most=2e9, whole=True)),
+            solver=solver,
+            time_limit=None if time_limit is None else number("time_limit", time_limit),
+            gap=None if gap is None else number("gap", gap, most=1),
+            seed=None if seed is None else int(number("seed", seed, most=2e9, whole=True)),
+            log=log,
+            native={name: mapping(f"solver_options[{name!r}]", values) for name, values in native.items()},
+            callback=callback,
+            env=env,
         )
 
-    def weigh(self, terms: Mapping[str, float], without: Iterable[str] = ()) -> float:
-        """The weighted sum of these values. A term that has none counts as 0."""
-        return sum(weight * terms.get(name, 0) for name, weight in self.weights.items() if name not in without)
-
     def record(self) -> dict[str, Any]:
-        """The options as JSON. Of the settings it holds those that differ from the defaults."""
-        defaults = asdict(Settings())
-        return {
-            "weights": self.weights,
-            "settings": {name: value for name, value in asdict(self.settings).items() if value != defaults[name]},
-            "terms": list(self.terms),
-            "rules": [getattr(rule, "__name__", type(rule).__name__) for rule in self.rules],
-            "solver": self.solver,
-            "time_limit": self.time_limit,
-            "gap": self.gap,
+        native = {
+            solver: {name: _as_json(value) for name, value in values.items()} for solver, values in self.native.items()
         }
+        callback = None if self.callback is None else name_of(self.callback)
+        limits = {"time_limit": self.time_limit, "gap": self.gap}
+        return {"solver": self.solver, **limits, "solver_options": native, "callback": callback}
+
+
+def _as_json(value: Any) -> Any:
+    """JSON has no infinity, so that is recorded as text."""
+    return str(value) if value in (float("inf"), float("-inf")) else value

@@ -5,26 +5,27 @@ from itertools import combinations, permutations
 
 import pandas as pd
 
-from crewlab.analysis.facts import Crewing, Facts
-from crewlab.analysis.periods import Period
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import Facts
 from crewlab.analysis.rules import violations
 from crewlab.analysis.terms import score
-from crewlab.options import Settings
+from crewlab.analysis.windows import Window
+from crewlab.settings import Settings
 from tests.cases import MONDAY
 
 
 def _ways(facts, name):
     """One seating, with the fewest open seats, for each type and set of pilots."""
     best = {}
-    for kind in {facts.trips[name].type, *filter(None, facts.trips[name].row["may_become"].split("|"))}:
-        trip = Crewing(facts, [(name, "", "", kind)]).trips[name]
-        places = [*trip.seats, *["extra"] * (trip.max_crew - len(trip.seats))]
+    for kind in {facts.flights[name].type, *filter(None, facts.flights[name].row["may_become"].split("|"))}:
+        f = Crewing(facts, [(name, "", "", kind)]).flights[name]
+        places = [*f.seats, *["extra"] * (f.max_crew - len(f.seats))]
         for size in range(len(places) + 1):
             for roles in combinations(places, size):
-                for pilots in permutations(facts.people, size):
-                    if all(facts.may_fill(p, role, trip) for p, role in zip(pilots, roles, strict=True)):
+                for pilots in permutations(facts.pilots, size):
+                    if all(facts.may_fill(p, role, f) for p, role in zip(pilots, roles, strict=True)):
                         rows = [(name, role, p, kind) for p, role in zip(pilots, roles, strict=True)]
-                        way = (len(trip.seats) - size + roles.count("extra"), rows or [(name, "", "", kind)])
+                        way = (len(f.seats) - size + roles.count("extra"), rows or [(name, "", "", kind)])
                         key = (kind, *sorted(pilots))
                         best[key] = min(way, best.get(key, way))
     return [best[key] for key in sorted(best)]
@@ -33,7 +34,7 @@ def _ways(facts, name):
 def fullest(squadron, settings=None, flights=None, settled=()):
     """The fewest open seats, and every legal schedule of `flights` that has so few, on top of the `settled` rows."""
     facts, chosen = Facts(squadron), Settings.read(settings)
-    names = list(facts.trips if flights is None else flights)
+    names = list(facts.flights if flights is None else flights)
     ways, found, fewest = [sorted(_ways(facts, name)) for name in names], [], 99
     before = set(violations(Crewing(facts, settled), chosen))
 
@@ -56,7 +57,7 @@ def terms_of(crewings, settings=None, flights=None, start=MONDAY):
     """One row of terms for each schedule."""
     chosen = Settings.read(settings)
     return pd.concat(
-        [score(c, [Period(start, start + timedelta(days=7), list(flights or c.trips))], chosen) for c in crewings],
+        [score(c, [Window(start, start + timedelta(days=7), list(flights or c.flights))], chosen) for c in crewings],
         ignore_index=True,
     )
 

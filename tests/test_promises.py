@@ -8,7 +8,10 @@ import nbformat
 import pytest
 
 import crewlab
-from crewlab import arguments, examples, notebook, options, workspace
+from crewlab import examples, notebook, options
+from crewlab.cli import arguments
+from crewlab.experiments.notebooks import assigned
+from crewlab.settings import Settings
 from tests.conftest import ROOT
 
 STORED = ROOT / "tests/stored"
@@ -29,7 +32,7 @@ def test_format_1_opens_whole(data, schedule):
 
 
 def surface():
-    found = {"terms": list(options.TERMS), "settings": list(vars(options.Settings()))}
+    found = {"terms": list(options.TERMS), "settings": list(vars(Settings()))}
     public = [(crewlab, crewlab.__all__), (notebook, notebook.__all__), (examples, ["crews", "hour", "toy"])]
     for module, names in public:
         for name in names:
@@ -42,7 +45,7 @@ def surface():
     for name, command in arguments._parser()._subparsers._group_actions[0].choices.items():
         found[f"crewlab {name}"] = [(action.option_strings or [action.dest])[-1] for action in command._actions]
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):
-        found[path.name] = list(workspace.assigned(nbformat.read(path, 4).cells[1].source))
+        found[path.name] = list(assigned(nbformat.read(path, 4).cells[1].source))
     return found
 
 

@@ -10,8 +10,10 @@ import pytest
 import crewlab
 from crewlab import InputError
 from crewlab.analysis.changes import change_costs, differences
-from crewlab.analysis.facts import Crewing, Facts, rows_of
-from crewlab.options import Settings
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import Facts
+from crewlab.data.schedules import assignments_of
+from crewlab.settings import Settings
 from tests import brute
 from tests.cases import MONDAY, at, away, crews, events, flight, need, out, random_squadron, schedule, squadron
 
@@ -32,7 +34,7 @@ def mishaps(seed):
 
 def repairs(data, plan, disrupted, settings=None):
     """The fewest open seats, and the terms and changes of every repair that has so few."""
-    old, (fewest, found) = Crewing(Facts(data), rows_of(plan)), brute.fullest(disrupted)
+    old, (fewest, found) = Crewing(Facts(data), assignments_of(plan)), brute.fullest(disrupted)
     table = brute.terms_of(found)
     table["changes"] = [-sum(change_costs(old, c, Settings.read(settings), MONDAY).values()) for c in found]
     table["count"] = [sum(map(len, differences(old, c))) for c in found]
@@ -84,11 +86,13 @@ def test_departed_flights_keep_their_crews_and_are_reported(solver):
     late = events({"event": "delay", "flight": "f", "hours": 6})
     plan = schedule("f C c", "g C c")
     assert crews(crewlab.repair(data, plan, late, solver=solver)) == {"f": "b", "g": "c"}
-    result = crewlab.repair(data, plan, late, now=at(1), solver=solver)
-    assert crews(result) == {"f": "c", "g": "b"} and result.violations.rule.tolist() == ["unavailable"]
+    with pytest.warns(crewlab.CrewlabWarning, match="in the past.*c is on f while away"):
+        result = crewlab.repair(data, plan, late, now=at(1), solver=solver)
+    assert crews(result) == {"f": "c", "g": "b"} and result.ok
     assert result.bound == pytest.approx(result.objective)
-    over = crewlab.repair(data, plan, late, now=at(500), solver=solver)
-    assert over.change_log.empty and set(over.violations.rule) == {"unavailable", "overlap"}
+    with pytest.warns(crewlab.CrewlabWarning, match="g departs 05 Jan 12:00, but c is on f"):
+        over = crewlab.repair(data, plan, late, now=at(500), solver=solver)
+    assert over.change_log.empty and len(over.summary["past_faults"]) == 2
 
 
 def test_a_tolerance_buys_quality_with_changes_or_says_what_stands_in_the_way(solver):

@@ -8,8 +8,9 @@ from scipy import stats
 import crewlab
 from crewlab import InputError
 from crewlab.analysis.changes import reassignments
-from crewlab.analysis.facts import Crewing, Facts
-from crewlab.options import Settings
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import Facts
+from crewlab.settings import Settings
 from tests.cases import away, crews, flight, schedule, squadron
 
 CHAIN = squadron(

@@ -16,9 +16,11 @@ def test_look_ahead_keeps_a_scarce_pilot_home(solver):
     assert blind.open_seats.reason.tolist() == ["1 pilot is eligible for A: 1 on other flights (a: on long)."]
 
 
-def test_an_uncoverable_week_ahead_does_not_cost_this_one(solver):
+def test_one_seat_is_given_up_for_two_but_not_for_seats_beyond_the_plan(solver):
     data = squadron("a", [flight("long", 100, 300), flight("x", 200, 204), flight("y", 210, 214)])
-    assert crews(crewlab.solve(data, solver=solver)) == {"long": "a"}
+    assert crews(crewlab.solve(data, solver=solver)) == {"x": "a", "y": "a"}
+    assert crews(crewlab.solve(data, weeks=1, solver=solver)) == {"long": "a"}
+    assert crews(crewlab.solve(data, lookahead_days=0, solver=solver)) == {"long": "a"}
 
 
 def test_open_seats_come_with_reasons_and_the_rest_is_optimized(solver):

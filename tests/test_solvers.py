@@ -12,13 +12,13 @@ import pytest
 
 import crewlab
 from crewlab import CrewlabError
-from crewlab.solvers import diving, highs, licence
+from crewlab.solvers import diving, environment, highs
 from tests.conftest import ROOT
 
 
 def market_split():
     """A model that has easy solutions and is far too hard to prove."""
-    rng, m = random.Random(0), gp.Model(env=licence.environment())
+    rng, m = random.Random(0), gp.Model(env=environment.environment())
     x, miss = m.addVars(60, vtype="B"), m.addVars(7, 2)
     for row in range(7):
         a = [rng.randrange(100) for _ in x]
@@ -52,14 +52,14 @@ def test_a_broken_licence_gives_one_warning_and_a_schedule(tmp_path, text):
 
 
 def test_an_expired_free_licence_says_to_upgrade(monkeypatch):
-    def expired():
+    def expired(_):
         raise gp.GurobiError(10009, "License expired")
 
-    monkeypatch.setattr(licence, "_start", expired)
-    monkeypatch.setattr(licence, "_local", type("Local", (), {})())
+    monkeypatch.setattr(environment, "_start", expired)
+    monkeypatch.setattr(environment, "_env", None)
     monkeypatch.setenv("GRB_LICENSE_FILE", "")
     with pytest.raises(CrewlabError, match="upgrade gurobipy"):
-        licence.environment()
+        environment.environment()
 
 
 def test_a_time_limit_returns_the_best_solution_with_its_bound(solver):

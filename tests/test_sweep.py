@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import crewlab
-from crewlab.planning import workers
+from crewlab.experiments import workers
 from tests.conftest import ROOT
 
 GRID = {"overqualification": 1, "training": [0, 1, 2]}

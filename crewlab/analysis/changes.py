@@ -1,26 +1,53 @@
 """What differs between two schedules: the change log, its cost, and the metrics of section 4.4.2."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import zip_longest
+from typing import NamedTuple
 
 import pandas as pd
 
-from crewlab.analysis.facts import HOUR, Crewing, Trip, when
-from crewlab.options import Settings
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import HOUR, Flight
+from crewlab.data.files.times import when
+from crewlab.settings import Settings
+
+
+class Change(NamedTuple):
+    """A row of the change log."""
+
+    flight: str
+    change: str
+    description: str
+    role: str = ""
+    removed: str = ""
+    added: str = ""
+
+
+class Differences(NamedTuple):
+    """Pairs of a flight and a pilot."""
+
+    removed: list[tuple[str, str]]
+    added: list[tuple[str, str]]
+
+    @property
+    def total(self) -> int:
+        return len(self.removed) + len(self.added)
+
 
 LOG_COLUMNS = ["flight", "change", "role", "removed", "added", "description"]
 
 
-def differences(old: Crewing, new: Crewing) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
-    """The (flight, pilot) assignments removed, and those added."""
-    before, after = (dict.fromkeys((row[0], row[2]) for row in c.rows if row[2]) for c in (old, new))
-    return [key for key in before if key not in after], [key for key in after if key not in before]
+def differences(old: Crewing, new: Crewing) -> Differences:
+    before = dict.fromkeys((row.flight, row.pilot) for row in old.rows if row.pilot)
+    after = dict.fromkeys((row.flight, row.pilot) for row in new.rows if row.pilot)
+    return Differences([key for key in before if key not in after], [key for key in after if key not in before])
 
 
 def _retyped(old: Crewing, new: Crewing) -> list[str]:
-    choosable = (name for name, trip in new.trips.items() if trip.row["may_become"] and name in old.trips)
-    return [name for name in choosable if old.trips[name].type != new.trips[name].type]
+    choosable = (name for name, f in new.flights.items() if f.row["may_become"] and name in old.flights)
+    return [name for name in choosable if old.flights[name].type != new.flights[name].type]
 
 
 def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict[str, float]:
@@ -29,76 +56,105 @@ def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict
     for base, assignments in zip((s.cancel_cost, s.add_cost), differences(old, new), strict=True):
         for flight, pilot in assignments:
             cost = base
-            if trip := new.trips.get(flight):
-                notice = min(max((trip.planned - now) / HOUR, 0), s.short_notice_hours)
+            if f := new.flights.get(flight):
+                notice = min(max((f.planned - now) / HOUR, 0), s.short_notice_hours)
                 cost *= 1 + s.short_notice_cost * (s.short_notice_hours - notice) / s.short_notice_hours
-                cost *= {"mission": s.mission_cost, "local": s.local_cost, "sim": s.sim_cost}[trip.kind]
-                cost *= (1 + s.rank_cost * new.facts.people[pilot].seniority) * (1 + s.length_cost * trip.hours / 24)
+                cost *= {"mission": s.mission_cost, "local": s.local_cost, "sim": s.sim_cost}[f.kind]
+                cost *= 1 + s.length_cost * f.hours / 24
+                if pilot in new.facts.pilots:
+                    cost *= 1 + s.rank_cost * new.facts.pilots[pilot].seniority
             costs[flight] = costs.get(flight, 0) + cost
     return costs
 
 
 def change_log(old: Crewing, new: Crewing) -> pd.DataFrame:
     """Every difference in plain words, in order of departure."""
-    rows, retyped = [], _retyped(old, new)
-    trips = new.trips | old.trips
-    for name in sorted(trips, key=lambda name: (trips[name].start, name)):
-        was, now = ({pilot: role for role, pilot in c.seated.get(name, ())} for c in (old, new))
-        trip = new.trips.get(name, trips[name])
-        label = f"{name} ({when(trip.start)})"
-        if name not in new.trips:
-            rows += [(name, "cancelled", r, p, "", f"{label} is cancelled: {p} is released.") for p, r in was.items()]
+    changes, retyped = [], _retyped(old, new)
+    flights = new.flights | old.flights
+    for name in sorted(flights, key=lambda name: (flights[name].start, name)):
+        was = flights[name]
+        if name not in new.flights:
+            changes += _released(old, name, f"{name} ({when(was.start)})")
             continue
-        if trip.start != trips[name].start:
-            text = f"{name} now departs {when(trip.start)}, not {when(trips[name].start)}."
-            rows.append((name, "retimed", "", "", "", text))
+        f = new.flights[name]
+        if f.start != was.start:
+            changes.append(Change(name, "retimed", f"{name} now departs {when(f.start)}, not {when(was.start)}."))
         if name in retyped:
-            rows.append((name, "retyped", "", "", "", f"{label} becomes {trip.type}, not {trips[name].type}."))
-        gone, come = [p for p in was if p not in now], [p for p in now if p not in was]
-        for role in dict.fromkeys([*was.values(), *now.values()]):
-            for off, on in zip_longest([p for p in gone if was[p] == role], [p for p in come if now[p] == role]):
-                if off and on:
-                    rows.append((name, "replaced", role, off, on, f"{on} replaces {off} as {role} on {label}."))
-                elif on:
-                    rows.append((name, "added", role, "", on, f"{on} joins {label} as {role}."))
-                else:
-                    left = ", and the seat stays open" if role in new.open_roles(name) else ""
-                    rows.append((name, "removed", role, off, "", f"{off} comes off {label} as {role}{left}."))
-        for pilot in (p for p in now if was.get(p, now[p]) != now[p]):
-            text = f"{pilot} stays on {label}, as {now[pilot]} in place of {was[pilot]}."
-            rows.append((name, "reseated", now[pilot], "", "", text))
-    return pd.DataFrame(rows, columns=LOG_COLUMNS, dtype="str")
+            changes.append(Change(name, "retyped", f"{name} ({when(f.start)}) becomes {f.type}, not {was.type}."))
+        changes += _crew_changes(old, new, f)
+    for name in dict.fromkeys(row.flight for row in old.rows if row.flight not in flights):
+        changes += _released(old, name, name)  # it is gone from the data, and nothing says when it was
+    return pd.DataFrame(changes, columns=list(Change._fields), dtype="str")[LOG_COLUMNS]
+
+
+def _released(old: Crewing, flight: str, label: str) -> list[Change]:
+    seats = {row.pilot: row.role for row in old.rows if row.flight == flight and row.pilot}
+    return [
+        Change(flight, "cancelled", f"{label} is cancelled: {pilot} is released.", role, removed=pilot)
+        for pilot, role in seats.items()
+    ]
+
+
+def _crew_changes(old: Crewing, new: Crewing, f: Flight) -> Iterator[Change]:
+    was = {seat.pilot: seat.role for seat in old.seated.get(f.name, ())}
+    now = {seat.pilot: seat.role for seat in new.seated[f.name]}
+    if was == now:
+        return
+    label = f"{f.name} ({when(f.start)})"
+    for role in dict.fromkeys([*was.values(), *now.values()]):
+        gone = [pilot for pilot in was if was[pilot] == role and pilot not in now]
+        come = [pilot for pilot in now if now[pilot] == role and pilot not in was]
+        for off, on in zip_longest(gone, come):
+            if off and on:
+                yield Change(f.name, "replaced", f"{on} replaces {off} as {role} on {label}.", role, off, on)
+            elif on:
+                yield Change(f.name, "added", f"{on} joins {label} as {role}.", role, added=on)
+            else:
+                left = ", and the seat stays open" if role in new.open_roles(f.name) else ""
+                yield Change(f.name, "removed", f"{off} comes off {label} as {role}{left}.", role, removed=off)
+    for pilot, role in now.items():
+        if was.get(pilot, role) != role:
+            yield Change(f.name, "reseated", f"{pilot} stays on {label}, as {role} in place of {was[pilot]}.", role)
 
 
 def reassignments(old: Crewing, new: Crewing, settings: Settings) -> dict[str, float]:
     """Call-ups, move-ups, swaps, new active hours and switch hours, as docs/simulation.md defines them."""
     removed, added = differences(old, new)
-    times = old.trips | new.trips
-    vacated = dict.fromkeys(key for key in removed if key[0] in times)
-    unclassed, counts = dict.fromkeys(added), Counter[str]()
-
-    def near(f: Trip, g: Trip) -> bool:
-        return f.clashes(g) or abs(g.start - f.start) / HOUR <= settings.move_up_hours
-
+    flights = old.flights | new.flights
+    vacated = [(flight, pilot) for flight, pilot in removed if flight in flights]
+    unclassed = list(added)
+    counts: Counter[str] = Counter()
     for f, j in added:
-        partners = ((g, i) for g, i in unclassed if (g, j) in vacated and (f, i) in vacated)
-        if (f, j) in unclassed and (partner := next(partners, None)):
-            g, i = partner
-            del unclassed[f, j], unclassed[g, i], vacated[g, j], vacated[f, i]
+        partners = [(g, i) for g, i in unclassed if (g, j) in vacated and (f, i) in vacated]
+        if (f, j) in unclassed and partners:
+            g, i = partners[0]
+            unclassed = [key for key in unclassed if key not in ((f, j), (g, i))]
+            vacated = [key for key in vacated if key not in ((g, j), (f, i))]
             counts["swaps"] += 1
     for f, j in unclassed:
-        left = [
-            g for g, pilot in vacated if pilot == j and times[g].start >= times[f].start and near(times[f], times[g])
-        ]
-        counts["move_ups" if left else "call_ups"] += 1
-        if left:
-            del vacated[left[0], j]
-    switched = active = timedelta()
+        given_up = [g for g, pilot in vacated if pilot == j and _moves_up(flights[f], flights[g], settings)]
+        counts["move_ups" if given_up else "call_ups"] += 1
+        if given_up:
+            vacated.remove((given_up[0], j))
+    active = sum((flights[flight].end - flights[flight].start for flight, _ in added), timedelta())
+    switched = timedelta()
     for flight, pilot in added:
-        trip, covered_to = times[flight], times[flight].start
-        active += trip.end - trip.start
-        for other in (times[earlier.name] for earlier in old.duty[pilot]):
-            if (overlap := min(trip.end, other.end) - max(covered_to, other.start)) > timedelta():
-                switched, covered_to = switched + overlap, min(trip.end, other.end)
+        switched += _time_due_anyway(flights[flight], [flights[f.name] for f in old.duties[pilot]])
     hours = {"new_active_hours": (active - switched) / HOUR, "switch_hours": switched / HOUR}
     return {name: counts[name] for name in ("call_ups", "move_ups", "swaps")} | hours
+
+
+def _moves_up(taken: Flight, given_up: Flight, settings: Settings) -> bool:
+    later_by = (given_up.start - taken.start) / HOUR
+    return later_by >= 0 and (taken.overlaps(given_up) or later_by <= settings.move_up_hours)
+
+
+def _time_due_anyway(f: Flight, duties: list[Flight]) -> timedelta:
+    """The part of f during which the pilot was due to be on other flights."""
+    total, counted_to = timedelta(), f.start
+    for other in duties:
+        until = min(f.end, other.end)
+        if until > max(counted_to, other.start):
+            total += until - max(counted_to, other.start)
+            counted_to = until
+    return total

@@ -1,33 +1,45 @@
 """Check any schedule: broken rules, open seats and the value of every term."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from crewlab.analysis.changes import change_costs
-from crewlab.analysis.facts import Crewing, Facts, rows_of
-from crewlab.analysis.periods import Period, covered
-from crewlab.analysis.rules import Violation, violations
-from crewlab.analysis.table import open_seats, schedule_frame
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.state import State, load
+from crewlab.analysis.table import findings, judge, open_seats, schedule_frame
 from crewlab.analysis.terms import score
-from crewlab.data.reader import TableSource
-from crewlab.data.schedules import schedule_table
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
-from crewlab.data.times import time_argument
-from crewlab.errors import number
-from crewlab.options import Settings
+from crewlab.analysis.windows import Window, repair_windows
+from crewlab.data.edits import known_to
+from crewlab.data.inherit import inherit
+from crewlab.data.plan_folder import PlanSource, open_plan
+from crewlab.data.schedules import assignments_of, schedule_table
+from crewlab.data.squadron import SquadronSource, as_squadron
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    violations: pd.DataFrame  # rule, flight, pilot, message
-    open_seats: pd.DataFrame  # flight, role, start, reason
+    """What `check` found.
+
+    Attributes:
+        violations: The rules broken ahead: rule, flight, pilot and message.
+        open_seats: The seats open ahead: flight, role, start and reason.
+        terms: The value of every built-in term.
+        by_window: The terms, and levels_above, for each window.
+        flights: How many flights the schedule holds or answers for.
+        notes: What was taken over from the plan, or assumed without one.
+        past_faults: What is wrong in the past. It does not fail the schedule.
+    """
+
+    violations: pd.DataFrame
+    open_seats: pd.DataFrame
     terms: pd.Series
-    by_window: pd.DataFrame  # the terms, and levels_above
-    flights: int  # how many flights the schedule answers for
+    by_window: pd.DataFrame
+    flights: int
+    notes: list[str] = field(default_factory=list)
+    past_faults: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -37,58 +49,80 @@ class Report:
     def __repr__(self) -> str:
         counts = f"broken rules: {len(self.violations)}, open seats: {len(self.open_seats)}"
         lines = [f"{'Passed' if self.ok else 'Failed'}. Flights: {self.flights}, {counts}."]
-        lines += [f"  {line}" for line in findings(self.violations, self.open_seats)]
+        lines += [f"  {line}" for line in self.notes + findings(self.violations, self.open_seats)]
         return "\n".join([*lines, "Terms:", *(f"  {name:<18}{value:>14.4f}" for name, value in self.terms.items())])
-
-
-def findings(broken: pd.DataFrame, seats: pd.DataFrame) -> list[str]:
-    lines = [f"{row.rule}: {row.message}" for row in broken.itertuples()]
-    return lines + [f"open seat on {row.flight}: {row.reason}" for row in seats.itertuples()]
-
-
-def violation_frame(crewing: Crewing, settings: Settings) -> pd.DataFrame:
-    return pd.DataFrame(violations(crewing, settings), columns=list(Violation._fields), dtype="str")
-
-
-def load(
-    squadron: Squadron, schedule: TableSource, start: Any = None, weeks: int | None = None, window_days: float = 7
-) -> tuple[Crewing, list[Period]]:
-    """A schedule with the windows that it answers for."""
-    facts, rows = Facts(squadron), rows_of(schedule_table(schedule, squadron))
-    length = timedelta(days=number("window_days", window_days, 1, 36_500))
-    first = None if start is None else time_argument("start", start, squadron.date_order, squadron.zoned)
-    listed = {row[0] for row in rows}
-    windows = covered(facts, listed, length, first)
-    if weeks is not None and windows:
-        first = first or windows[0].start
-        windows = covered(
-            facts, listed, length, first, first + timedelta(weeks=number("weeks", weeks, 1, 10_000, True))
-        )
-    return Crewing(facts, rows, [flight for window in windows for flight in window.flights]), windows
 
 
 def check(
     squadron: SquadronSource,
-    schedule: TableSource,
+    schedule: PlanSource,
     *,
     settings: Mapping[str, Any] | None = None,
     start: Any = None,
     weeks: int | None = None,
-    window_days: float = 7,
-    original: TableSource | None = None,
+    window_days: float | None = None,
+    original: PlanSource | None = None,
 ) -> Report:
-    """Check a schedule, hand-made or not. It needs the columns flight, role and pilot.
+    """Check a schedule, hand-made or not, against every built-in rule.
 
-    The schedule answers for every flight in the windows that it touches, or in those that `start` and `weeks` name.
-    With the `original` that it was repaired from, the terms include `changes`.
+    A plan is held to its own span and settings. A bare schedule answers for every flight in the windows that it
+    touches, and the report's notes say which those are.
+
+    Args:
+        squadron: A Squadron, or its path.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        settings: Values by name, such as `{"flying_limits": "7:56"}`. They overrule the squadron's and the plan's.
+        start: When the span begins. Flights before it are the past.
+        weeks: How long the span is.
+        window_days: The length of the windows in which terms are scored: the plan's, or 7.
+        original: The schedule that this one was repaired from. The terms then include `changes`.
+
+    Returns:
+        A Report, whose `ok` says whether the schedule is complete and legal.
+
+    Example:
+        >>> result = crewlab.solve(crewlab.sample(), weeks=1)
+        >>> crewlab.check(crewlab.sample(), result).ok
+        True
     """
-    squadron, chosen = as_squadron(squadron), Settings.read(settings)
-    crewing, windows = load(squadron, schedule, start, weeks, window_days)
+    state = load(as_squadron(squadron), schedule, start=start, weeks=weeks, window_days=window_days)
+    crewing, plan = state.crewing, state.situation.plan
+    inherited = inherit(state.squadron, plan, settings, costs=True)
+    chosen, windows = inherited.settings, _scored_windows(state, weeks is not None)
     by_window, table = score(crewing, windows, chosen), schedule_frame(crewing, chosen)
-    terms = by_window.sum()
-    if original is not None and windows:
-        old = Crewing(crewing.facts, rows_of(schedule_table(original, squadron, past=True)))
-        terms["changes"] = 0.0 - sum(change_costs(old, crewing, chosen, windows[0].start).values())
+    terms, opens = by_window.sum(), windows[0].start if windows else state.span.start
+    if plan.repaired_from and not state.given and window_days is None:
+        opens = plan.repaired_from
+        terms = score(crewing, repair_windows(crewing, state.span, opens), chosen).sum()
+    if original is not None:
+        terms["changes"] = 0.0 - sum(change_costs(_original(original, state), crewing, chosen, opens).values())
     above = table.groupby("flight").levels_above.sum()
     by_window["levels_above"] = [int(above[window.flights].sum()) for window in windows]
-    return Report(violation_frame(crewing, chosen), open_seats(table), terms, by_window, len(crewing.trips))
+    verdict, seats = judge(crewing, chosen), open_seats(table, crewing.past.flights)
+    return Report(
+        verdict.violations, seats, terms, by_window, len(crewing.flights), state.notes(inherited), verdict.past_faults
+    )
+
+
+def _scored_windows(state: State, only_the_span: bool) -> list[Window]:
+    """The flights ahead are scored, and after a repair also those of its span that have departed."""
+    c, span = state.crewing, state.span
+    with_departed = state.given or state.situation.plan.repaired_from is not None
+    flights = [
+        name
+        for name, f in c.flights.items()
+        if (name not in c.past.flights or (with_departed and f.planned >= span.start))
+        and (f.planned < span.end or not only_the_span)
+    ]
+    return state.windows(flights)
+
+
+def _original(source: PlanSource, state: State) -> Crewing:
+    """It may name flights and roles that are gone, and the pilots who have left if a plan knows them."""
+    opened = open_plan(source)
+    knows = known_to(opened.plan or state.situation.plan)
+
+    def gone(column: str, name: str, valid: Any) -> bool:
+        return column in ("flight", "role") or knows(column, name, valid)
+
+    return Crewing(state.crewing.facts, assignments_of(schedule_table(opened.schedule, state.squadron, gone)))

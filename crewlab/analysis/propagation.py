@@ -1,4 +1,4 @@
-"""Random delays, and how they pass from flight to flight when nobody is reassigned (section 4.4.1)."""
+"""Random delays, and how they pass from flight to flight when nobody is reassigned (§4.4.1)."""
 
 from collections import defaultdict
 from datetime import timedelta
@@ -8,24 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crewlab import limits
-from crewlab.analysis.facts import HOUR, Crewing, Facts
-from crewlab.analysis.periods import Period
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import HOUR, Facts
+from crewlab.analysis.windows import Window
 from crewlab.data.reader import Names, Reader, TableSource
-from crewlab.data.schema import KINDS
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.data.validate import resolve
+from crewlab.delays import KINDS
 from crewlab.errors import InputError, Problem, warn
-from crewlab.options import Settings
+from crewlab.settings import Settings
 
 Draws = dict[str, np.ndarray]  # by flight, one value a replication
 
 
-def draw_delays(facts: Facts, settings: Settings, replications: int, seed: int) -> Draws:
-    """The minutes by which each flight overruns. They depend on the squadron and seed, never on a schedule.
+def draw_delays(c: Crewing, settings: Settings, replications: int, seed: int) -> Draws:
+    """The minutes by which each flight overruns. They depend on the squadron and seed, never on who flies.
 
-    A flight that is late at one delay_fraction is as late at every higher one.
+    A flight that is late at one delay_fraction is as late at every higher one. One in the past is never late.
     """
-    names = sorted(facts.trips)
+    facts = c.facts
+    names = sorted(facts.flights)
     if replications * len(names) > limits.DRAWS:
         raise InputError(
             f"replications times flights is over the limit of {limits.DRAWS:,}; ask for fewer replications"
@@ -34,10 +36,9 @@ def draw_delays(facts: Facts, settings: Settings, replications: int, seed: int) 
     sizes = {kind: np.rint(np.array(hours) * 60).astype(np.int32) for kind, hours in settings.delay_hours.items()}
     draws = {}
     for k, name in enumerate(names):
-        values = sizes[facts.trips[name].kind]
-        draws[name] = (luck[:, k, 0] < settings.delay_fraction) * values[
-            (luck[:, k, 1].astype(float) * len(values)).astype(int)
-        ]
+        values = sizes[facts.flights[name].kind]
+        is_late = (luck[:, k, 0] < settings.delay_fraction) & (name not in c.past.flights)
+        draws[name] = is_late * values[(luck[:, k, 1].astype(float) * len(values)).astype(int)]
     return draws
 
 
@@ -46,59 +47,74 @@ class Propagated(NamedTuple):
     degree: Draws  # 0 if on time; else 1 more than that of the flight that it waited longest for
 
 
-def propagate(c: Crewing, overruns: Draws, only_within: list[Period] | None = None) -> Propagated:
+def propagate(c: Crewing, overruns: Draws, only_within: list[Window] | None = None) -> Propagated:
     """Each flight waits until all its crew have landed and rested. `only_within` stops delay at window boundaries."""
     window = {flight: k for k, period in enumerate(only_within or ()) for flight in period.flights}
     feeders = defaultdict(set)
-    for duty in c.duty.values():
+    for duty in c.duties.values():
         for before, after in pairwise(duty):
             if window.get(before.name) == window.get(after.name):
                 feeders[after.name].add(before.name)
     late: Draws = {}
     degree: Draws = {}
-    for name, trip in c.trips.items():
+    for name, f in c.flights.items():
         late[name], degree[name] = np.zeros_like(overruns[name]), np.zeros_like(overruns[name])
-        for feeder in sorted(feeders[name]):
-            slack = (trip.start - c.trips[feeder].ready) // timedelta(minutes=1)
+        for feeder in sorted(feeders[name]) if name not in c.past.flights else ():
+            slack = (f.start - c.flights[feeder].ready) // timedelta(minutes=1)
             wait, depth = late[feeder] + overruns[feeder] - slack, degree[feeder] + 1
             longer = (wait > late[name]) | ((wait == late[name]) & (wait > 0) & (depth > degree[name]))
             late[name], degree[name] = np.where(longer, wait, late[name]), np.where(longer, depth, degree[name])
     return Propagated(late, degree)
 
 
-def slack_metrics(c: Crewing, windows: list[Period], settings: Settings) -> dict[str, float]:
+def slack_metrics(c: Crewing, windows: list[Window], settings: Settings) -> dict[str, float]:
     """Total buffer and tight connections, as docs/simulation.md defines them."""
     window = {flight: period for period in windows for flight in period.flights}
     total, within, across = timedelta(), 0, 0
-    for duty in c.duty.values():
-        weeks = [window[trip.name] for trip in duty]
-        for k, trip in enumerate(duty):
+    for duties in c.duties.values():
+        duty = [f for f in duties if f.name in window]
+        weeks = [window[f.name] for f in duty]
+        for k, f in enumerate(duty):
             follows = k + 1 < len(duty) and weeks[k + 1] is weeks[k]
             if follows:
-                total += duty[k + 1].start - trip.end
+                total += duty[k + 1].start - f.end
             elif k == 0 or weeks[k - 1] is not weeks[k]:
-                total += max(timedelta(), weeks[k].end - trip.end)
-            if k + 1 < len(duty) and (duty[k + 1].start - trip.expected_ready) / HOUR < settings.buffer_hours:
+                total += max(timedelta(), weeks[k].end - f.end)
+            if k + 1 < len(duty) and (duty[k + 1].start - f.expected_ready) / HOUR < settings.buffer_hours:
                 within, across = within + follows, across + (not follows)
     return {"total_buffer_hours": total / HOUR, "tight_connections": within, "tight_across_weeks": across}
 
 
 def fit_delays(squadron: SquadronSource, durations: TableSource) -> dict[str, Any]:
-    """The settings delay_hours and delay_fraction that replay a table of `flight` and `actual_hours`.
+    """Fit the distribution of overruns to how long flights really took.
 
     Each kind of flight gets its own observed overruns, those on time included as 0. A kind without observations
     takes those of all kinds.
+
+    Args:
+        squadron: A Squadron, or its path.
+        durations: A table with the columns flight and actual_hours.
+
+    Returns:
+        The settings delay_hours and delay_fraction that replay the table.
+
+    Example:
+        >>> flown = pd.DataFrame({"flight": ["f"], "actual_hours": [7]})
+        >>> crewlab.fit_delays(crewlab.examples.toy("i", {"f": (0, 4)}), flown)["delay_hours"]["mission"]
+        [3.0]
     """
     squadron, reader = as_squadron(squadron), Reader()
-    trips, table = Facts(squadron).trips, reader.read_one(durations, "durations", squadron.encoding, None)
-    resolve(reader, table, "flight", Names("flight", list(trips)))
+    flights, table = Facts(squadron).flights, reader.read_one(durations, "durations", squadron.encoding, None)
+    resolve(reader, table, "flight", Names("flight", list(flights)))
     reader.finish()
+    for problem in reader.warnings:
+        warn(str(problem))
     if not table.lines:
         raise InputError(Problem("has no rows", table.source))
     seen: dict[str, list[float]] = {kind: [] for kind in KINDS}
     for flight, hours in zip(table["flight"], table["actual_hours"], strict=True):
-        seen[trips[flight].kind].append(max(0.0, hours - trips[flight].hours))
-    for kind in sorted({trip.kind for trip in trips.values() if not seen[trip.kind]}):
+        seen[flights[flight].kind].append(max(0.0, hours - flights[flight].hours))
+    for kind in sorted({f.kind for f in flights.values() if not seen[f.kind]}):
         warn(f"{table.source} has no {kind} flights; they take the overruns of all the others")
     pooled = [hours for own in seen.values() for hours in own]
     return {"delay_hours": {kind: sorted(own or pooled) for kind, own in seen.items()}, "delay_fraction": 1.0}

@@ -6,20 +6,26 @@ from typing import Any
 import pandas as pd
 
 from crewlab.analysis.changes import change_costs
-from crewlab.analysis.check import load
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.explain import obstacle
-from crewlab.analysis.facts import Crewing
 from crewlab.analysis.rules import violations
+from crewlab.analysis.state import load
 from crewlab.analysis.terms import score
-from crewlab.data.reader import Names, TableSource
+from crewlab.analysis.windows import Window
+from crewlab.data.inherit import inherit
+from crewlab.data.plan_folder import PlanSource
+from crewlab.data.reader import Names
+from crewlab.data.schedules import Assignment, Seat
+from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError
-from crewlab.options import Settings, Weights, read_weights
+from crewlab.options import Weights, read_weights
+from crewlab.settings import Settings
 
 
 def replacements(
     squadron: SquadronSource,
-    schedule: TableSource,
+    schedule: PlanSource,
     flight: str,
     pilot: str | None = None,
     *,
@@ -28,46 +34,96 @@ def replacements(
     weights: Weights | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Rank the pilots who could take `pilot`'s place on `flight`, or its open seat `role`, with no other change.
+    """Rank the pilots who could take one seat with no other change, and say why the others cannot.
 
-    Those who can come first, with the change in each term and in the weighted `objective`. The others follow, each
-    with the `reason` why not. `candidate` asks about one pilot alone.
+    Args:
+        squadron: A Squadron, or its path.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        flight: The flight.
+        pilot: The pilot to replace. Without one, an open seat is meant.
+        role: Which open seat, if the flight has several.
+        candidate: Ask about this pilot alone.
+        weights: By term, for the ranking. The default is overqualification and training at 1.
+        settings: Values by name. They overrule the squadron's and the plan's.
+
+    Returns:
+        A row for each pilot. Those who `can` come first, with the change in each term and in the weighted
+        `objective`. The others follow, each with the `reason` why not. `attrs["notes"]` says what was taken over.
+
+    Example:
+        >>> result = crewlab.solve(crewlab.sample(), weeks=1)
+        >>> table = crewlab.replacements(crewlab.sample(), result, "S001", result.schedule.pilot[0])
+        >>> bool(table.can[0])
+        True
     """
-    chosen, weighting = Settings.read(settings), read_weights(weights)
-    old, windows = load(as_squadron(squadron), schedule)
-    flight = _find("flight in the schedule", flight, list(old.trips))
-    trip, people = old.trips[flight], old.facts.people
-    if pilot:
-        pilot = _find(f"pilot on {flight}", pilot, old.crew[flight])
-        role = next(seat for seat, holder in old.seated[flight] if holder == pilot)
-    elif not (vacant := old.open_roles(flight)):
-        raise InputError(f"{flight} has no open seat; name the pilot to replace: {', '.join(old.crew[flight])}")
-    else:
-        role = _find(f"open seat on {flight}", role or vacant[0], vacant)
-    others = [row for row in old.rows if (row[0], row[2]) != (flight, pilot)]
-    before, broken = score(old, windows, chosen).sum(), set(violations(old, chosen))
-    shown = list(dict.fromkeys([*weighting, "overqualification", "training"]))
+    weighting, state = read_weights(weights), load(as_squadron(squadron), schedule)
+    inherited, old = inherit(state.squadron, state.situation.plan, settings), state.crewing
+    flight = _find("flight in the schedule", flight, list(old.flights))
+    if flight in old.past.flights:
+        raise InputError(f"{flight} is in the plan's past, so its crew stays as it is")
+    seat = _seat(old, flight, pilot, role)
+    candidates = [name for name in old.facts.pilots if name != seat.pilot]
+    if candidate:
+        candidates = [_find("pilot", candidate, list(old.facts.pilots))]
+    table = rank_candidates(old, state.windows(), flight, seat, candidates, weighting, inherited.settings)
+    table.attrs["notes"] = state.notes(inherited)
+    return table
+
+
+def rank_candidates(
+    old: Crewing,
+    windows: list[Window],
+    flight: str,
+    seat: Seat,
+    candidates: list[str],
+    weights: Weights,
+    settings: Settings,
+) -> pd.DataFrame:
+    f, shown = old.flights[flight], list(dict.fromkeys([*weights, "overqualification", "training"]))
+    before, broken = score(old, windows, settings).sum(), {v.key for v in violations(old, settings)}
+    vacated = without_seat(old, flight, seat.pilot)
     rows = []
-    for name in [_find("pilot", candidate, list(people))] if candidate else [p for p in people if p != pilot]:
-        row: dict[str, Any] = {"pilot": name, "qualification": people[name].qualification}
-        if not old.facts.may_fill(name, role, trip):
-            row["reason"] = f"{people[name].qualification} is not eligible for {role}"
-        elif found := obstacle(old, name, trip, chosen):
-            row["reason"] = found[1]
+    for name in candidates:
+        held = old.facts.qualification(name, seat.role, f).name
+        rides = seat.role != EXTRA and Seat(EXTRA, name) in old.seated[flight]
+        rest = without_seat(vacated, flight, name) if rides else vacated
+        row: dict[str, Any] = {"pilot": name, "qualification": held}
+        if not old.facts.may_fill(name, seat.role, f):
+            row["reason"] = f"{held} is not eligible for {seat.role}"
+        elif found := obstacle(rest, name, f, settings):
+            row["reason"] = found.detail
         else:
-            new = Crewing(old.facts, [*others, (flight, role, name, trip.type)], old.trips)
-            row["reason"] = "; ".join(v.message for v in violations(new, chosen) if v not in broken)
+            new = rest.with_rows([*rest.rows, Assignment(flight, seat.role, name, f.type)])
+            # What was broken before, such as the limit of the pilot who leaves, is not the candidate's doing.
+            row["reason"] = "; ".join(v.message for v in violations(new, settings) if v.key not in broken)
             if not row["reason"]:
-                effect = score(new, windows, chosen).sum() - before
-                effect["changes"] = -sum(change_costs(old, new, chosen, windows[0].start).values())
-                row |= effect[shown].to_dict() | {"objective": sum(w * effect[t] for t, w in weighting.items())}
+                effect = score(new, windows, settings).sum() - before
+                effect["changes"] = -sum(change_costs(old, new, settings, windows[0].start).values())
+                row |= effect[shown].to_dict() | {"objective": sum(w * effect[term] for term, w in weights.items())}
         rows.append(row | {"can": not row["reason"]})
     table = pd.DataFrame(rows, columns=["pilot", "qualification", "can", "objective", *shown, "reason"])
     return table.round(9).sort_values("objective", ascending=False, kind="stable").reset_index(drop=True)
 
 
+def without_seat(c: Crewing, flight: str, pilot: str) -> Crewing:
+    """The schedule with the pilot taken off the flight. An empty row keeps the flight's type."""
+    rows = [row._replace(pilot="") if (row.flight, row.pilot) == (flight, pilot) else row for row in c.rows]
+    return c.with_rows(rows)
+
+
+def _seat(c: Crewing, flight: str, pilot: str | None, role: str | None) -> Seat:
+    on_board = [seat.pilot for seat in c.seated[flight]]
+    if pilot:
+        return c.seated[flight][on_board.index(_find(f"pilot on {flight}", pilot, on_board))]
+    vacant = c.open_roles(flight)
+    if not vacant:
+        raise InputError(f"{flight} has no open seat; name the pilot to replace: {', '.join(on_board)}")
+    return Seat(_find(f"open seat on {flight}", role or vacant[0], vacant), "")
+
+
 def _find(what: str, name: str, valid: list[str]) -> str:
     names = Names(what, valid)
-    if (found := names.find(str(name))) is None:
+    found = names.find(str(name))
+    if found is None:
         raise InputError(names.complaint(str(name)))
     return found

@@ -5,9 +5,13 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from crewlab.analysis.facts import Crewing, Trip, span, when
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import Flight, span
+from crewlab.data.files.times import when
 from crewlab.data.schema import EXTRA
-from crewlab.options import Settings
+from crewlab.settings import Settings
+
+LEFT_TO_THE_SOLVER = ("role", "together", "only_with")  # a pin needs neither a role nor its partner
 
 
 class Violation(NamedTuple):
@@ -16,23 +20,42 @@ class Violation(NamedTuple):
     pilot: str
     message: str
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """What is broken, whatever the numbers are."""
+        return self.rule, self.flight, self.pilot
+
+
+class Peak(NamedTuple):
+    """The most hours that a pilot flies in a period."""
+
+    hours: float
+    first: datetime
+
 
 Found = Iterator[Violation]
 
 
+def faults(c: Crewing, settings: Settings) -> list[Violation]:
+    """Every broken rule, in the past or not. One that involves a flight ahead is put down to that flight."""
+    rules = (_seats, _eligibility, _availability, _overlap, _allowance, _flying_limits, _pairs)
+    found = [violation for rule in rules for violation in rule(c.with_pins, settings)]
+    return [v for v in dict.fromkeys(found) if v.flight in c.flights or v.rule not in LEFT_TO_THE_SOLVER]
+
+
 def violations(c: Crewing, settings: Settings) -> list[Violation]:
-    rules = (_seats, _availability, _overlap, _allowance, _flying_limits, _pairs)
-    return [violation for rule in rules for violation in rule(c, settings)]
+    """The rules that are broken ahead."""
+    return [violation for violation in faults(c, settings) if violation.flight not in c.past.flights]
 
 
 def passes(c: Crewing, settings: Settings) -> bool:
-    """Complete and legal."""
-    return not any(map(c.open_roles, c.trips)) and not violations(c, settings)
+    """Complete and legal, the past aside."""
+    return not any(map(c.open_roles, c.ahead)) and not violations(c, settings)
 
 
 def _seats(c: Crewing, _: Settings) -> Found:
-    for name, trip in c.trips.items():
-        room = Counter(trip.seats) + Counter({EXTRA: trip.max_crew - len(trip.seats)})
+    for name, f in c.flights.items():
+        room = Counter(f.seats) + Counter({EXTRA: f.max_crew - len(f.seats)})
         seen = set()
         for role, pilot in c.seated[name]:
             room[role] -= 1
@@ -42,80 +65,115 @@ def _seats(c: Crewing, _: Settings) -> Found:
             if not role:
                 yield Violation("role", name, pilot, f"{pilot} has no role on {name}")
             elif room[role] < 0 and role == EXTRA:
-                text = f"{pilot} is an extra on {name}, which has {len(trip.seats)} seats and max_crew {trip.max_crew}"
+                text = f"{pilot} is an extra on {name}, which has {len(f.seats)} seats and max_crew {f.max_crew}"
                 yield Violation("max_crew", name, pilot, text)
             elif room[role] < 0:
-                text = f"{name} has no {role} seat left for {pilot}: its seats are {', '.join(trip.seats)}"
+                text = f"{name} has no {role} seat left for {pilot}: its seats are {', '.join(f.seats)}"
                 yield Violation("seats", name, pilot, text)
-            if not c.facts.may_fill(pilot, role, trip):
+
+
+def _eligibility(c: Crewing, _: Settings) -> Found:
+    """A pilot who has left or been regraded since a flight was flown is not judged on it again."""
+    for name, f in c.flights.items():
+        for role, pilot in c.seated[name]:
+            if pilot not in c.facts.pilots:
+                if name not in c.past.flights:
+                    yield Violation("left", name, pilot, f"{pilot} is on {name}, but has left the squadron")
+                continue
+            held = c.facts.qualification(pilot, role, f).name
+            as_flown = c.past.pilots.get((name, pilot))
+            if not c.facts.may_fill(pilot, role, f) and not (as_flown and as_flown.qualification != held):
                 seat = "any seat" if role in (EXTRA, "") else role
-                text = f"{pilot} ({c.facts.people[pilot].qualification}) is not eligible for {seat} on {name}"
-                yield Violation("eligibility", name, pilot, text)
+                yield Violation("eligibility", name, pilot, f"{pilot} ({held}) is not eligible for {seat} on {name}")
 
 
 def _availability(c: Crewing, _: Settings) -> Found:
-    for name, trip in c.trips.items():
+    for name, f in c.flights.items():
         for pilot in c.crew[name]:
-            if away := c.facts.absence(pilot, trip):
+            if away := c.facts.absence(pilot, f):
                 text = f"{pilot} is on {name} while away from {when(away['start'])} to {when(away['end'])}"
                 yield Violation("unavailable", name, pilot, text + (f" ({away['reason']})" if away["reason"] else ""))
-            if (pilot, name) in c.facts.barred:
+            if (pilot, name) in c.facts.excluded:
                 yield Violation("excluded", name, pilot, f"{pilot} is excluded from {name}")
 
 
-def rested(trip: Trip, settings: Settings) -> datetime:
+def rested(f: Flight, settings: Settings) -> datetime:
     """When the crew may fly again, post-mission rest included."""
-    earned = min(settings.post_mission_rest * trip.hours, settings.post_mission_rest_cap_hours)
-    return max(trip.ready, trip.end + span(earned if trip.kind == "mission" else 0))
+    if f.kind != "mission" or not settings.post_mission_rest:
+        return f.ready
+    earned = min(settings.post_mission_rest * f.hours, settings.post_mission_rest_cap_hours)
+    return max(f.ready, f.end + span(earned))
 
 
 def _overlap(c: Crewing, settings: Settings) -> Found:
-    for pilot, duty in c.duty.items():
-        holding: list[Trip] = []
-        for trip in duty:
-            holding = [earlier for earlier in holding if rested(earlier, settings) > trip.start]
+    for pilot, duties in c.duties.items():
+        holding: list[Flight] = []
+        for f in duties:
+            holding = [earlier for earlier in holding if rested(earlier, settings) > f.start]
             for earlier in holding:
-                departs = f"{trip.name} departs {when(trip.start)}, but {pilot}"
-                if trip.start < earlier.end:
+                departs = f"{f.name} departs {when(f.start)}, but {pilot}"
+                if f.start < earlier.end:
                     rule, text = "overlap", f"{departs} is on {earlier.name} until {when(earlier.end)}"
                 else:
-                    rule = "rest" if trip.start < earlier.ready else "post_mission_rest"
+                    rule = "rest" if f.start < earlier.ready else "post_mission_rest"
                     text = f"{departs} rests after {earlier.name} until {when(rested(earlier, settings))}"
-                yield Violation(rule, trip.name, pilot, text)
-            holding.append(trip)
+                yield Violation(rule, _to_blame(c, f, [earlier]), pilot, text)
+            holding.append(f)
+
+
+def _to_blame(c: Crewing, f: Flight, involved: list[Flight]) -> str:
+    """f, unless it is in the past and another of the flights involved is not."""
+    return next((g.name for g in (f, *involved) if g.name not in c.past.flights), f.name)
 
 
 def _allowance(c: Crewing, _: Settings) -> Found:
-    for name, trip in c.trips.items():
-        moved, allowed = abs(trip.row["shifted_hours"]), trip.row["shift_hours"]
+    for name, f in c.flights.items():
+        moved, allowed = abs(f.row["shifted_hours"]), f.row["shift_hours"]
         if span(moved) > span(allowed):
             yield Violation("shift", name, "", f"{name} has shifted {moved:g} h, over its allowance of {allowed:g} h")
 
 
 def _flying_limits(c: Crewing, settings: Settings) -> Found:
-    for days, most in settings.flying_limits.items():
+    for days, limit in settings.flying_limits.items():
         period = span(24 * days)
-        for pilot, duty in c.duty.items():
-            for trip in duty:
-                hours, first = max((_hours_flown(duty, t, t + period), t) for t in (trip.start, trip.end - period))
-                if hours > most + 1e-5:
-                    text = (
-                        f"{pilot} flies {hours:.1f} h in the {days:g} days from {when(first)}; the limit is {most:g} h"
-                    )
-                    yield Violation("flying_limit", trip.name, pilot, text)
+        for pilot, duties in c.duties.items():
+            worst: dict[str, Peak] = {}
+            for f in duties:
+                for peak in peaks(duties, f, period):
+                    if peak.hours > limit + 1e-5:
+                        flying = [g for g in duties if hours_flown([g], peak.first, peak.first + period)]
+                        blamed = _to_blame(c, f if f in flying else flying[0], flying)
+                        worst[blamed] = max(peak, worst.get(blamed, peak))
+                flown = [g for g in duties if g.name in c.past.flights]
+                if f not in flown and (before := at_departure(flown, f, period)).hours > limit + 1e-5:
+                    worst.setdefault(f.name, before)
+            for name, (hours, first) in worst.items():
+                text = f"{pilot} flies {hours:.1f} h in the {days:g} days from {when(first)}; the limit is {limit:g} h"
+                yield Violation("flying_limit", name, pilot, text)
 
 
-def _hours_flown(duty: list[Trip], first: datetime, last: datetime) -> float:
-    inside = ((trip, min(last, trip.end) - max(first, trip.start)) for trip in duty)
-    return sum(trip.flying_hours * (part / (trip.end - trip.start)) for trip, part in inside if part > timedelta())
+def peaks(duties: list[Flight], f: Flight, period: timedelta) -> list[Peak]:
+    """The hours flown in the period that begins with f, and in the one that ends with it."""
+    return [Peak(hours_flown(duties, first, first + period), first) for first in (f.start, f.end - period)]
+
+
+def at_departure(duties: list[Flight], f: Flight, period: timedelta) -> Peak:
+    """The hours flown in the period that ends as f departs. A pilot who is over the limit then may not fly it."""
+    return Peak(hours_flown(duties, f.start - period, f.start), f.start - period)
+
+
+def hours_flown(duties: list[Flight], first: datetime, last: datetime) -> float:
+    """A flight's hours are spread evenly over it."""
+    inside = [f for f in duties if f.start < last and first < f.end]
+    return sum(f.flying_hours * ((min(last, f.end) - max(first, f.start)) / (f.end - f.start)) for f in inside)
 
 
 def _pairs(c: Crewing, _: Settings) -> Found:
     for pair in c.facts.pairs:
         one, two, rule = pair["pilot"], pair["other"], pair["rule"]
         for pilot, other in [(one, two), (two, one)] if rule == "together" else [(one, two)]:
-            for trip in c.duty[pilot]:
-                if rule == "apart" and other in c.crew[trip.name]:
-                    yield Violation(rule, trip.name, pilot, f"{pilot} and {other} must not fly {trip.name} together")
-                elif rule != "apart" and other not in c.crew[trip.name]:
-                    yield Violation(rule, trip.name, pilot, f"{pilot} is on {trip.name} without {other}")
+            for f in c.duties[pilot]:
+                if rule == "apart" and other in c.crew[f.name]:
+                    yield Violation(rule, f.name, pilot, f"{pilot} and {other} must not fly {f.name} together")
+                elif rule != "apart" and other not in c.crew[f.name]:
+                    yield Violation(rule, f.name, pilot, f"{pilot} is on {f.name} without {other}")

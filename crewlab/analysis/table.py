@@ -1,15 +1,25 @@
-"""A schedule as the table that users see."""
+"""A schedule, and what is wrong with it, as the tables that users see."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
+from crewlab.analysis.crewing import AsFlown, Crewing
 from crewlab.analysis.explain import why_open
-from crewlab.analysis.facts import Crewing
-from crewlab.data.schedules import Schedule
-from crewlab.options import Settings
+from crewlab.analysis.facts import Flight
+from crewlab.analysis.rules import Violation, faults
+from crewlab.data.schedules import Schedule, Seat
+from crewlab.errors import few, warn
+from crewlab.settings import Settings
 
 COLUMNS = ["flight", "role", "pilot", "qualification", "levels_above", "type", "kind", "start", "end", "reason"]
+OPEN_IN_THE_PAST = "The seat was open when the flight passed into the record."
+
+
+class Verdict(NamedTuple):
+    violations: pd.DataFrame  # rule, flight, pilot, message
+    past_faults: list[str]
 
 
 def schedule_frame(c: Crewing, settings: Settings, if_free: Mapping[str, str] | None = None) -> pd.DataFrame:
@@ -18,18 +28,51 @@ def schedule_frame(c: Crewing, settings: Settings, if_free: Mapping[str, str] | 
     `if_free` says, by flight, why an eligible and free pilot is not in an open seat.
     """
     rows = []
-    for name, trip in c.trips.items():
-        places = c.seated[name] + [(role, "") for role in c.open_roles(name)]
-        order = {role: i for i, role in enumerate(dict.fromkeys(trip.seats))}
-        for role, pilot in sorted(places, key=lambda place: order.get(place[0], len(order))):
-            if pilot:
-                about, reason = (c.facts.people[pilot].qualification, c.facts.levels_above(pilot, role, trip)), ""
+    for name, f in c.flights.items():
+        places = c.seated[name] + [Seat(role, "") for role in c.open_roles(name)]
+        order = {role: i for i, role in enumerate(dict.fromkeys(f.seats))}
+        for seat in sorted(places, key=lambda seat: order.get(seat.role, len(order))):
+            if seat.pilot:
+                reason = ""
+            elif name in c.past.flights:
+                reason = OPEN_IN_THE_PAST
             else:
-                about, reason = ("", None), why_open(c, trip, role, settings, (if_free or {}).get(name, "free"))  # type: ignore[assignment]
-            rows.append((name, role, pilot, *about, trip.type, trip.kind, trip.start, trip.end, reason))
+                reason = why_open(c, f, seat.role, settings, (if_free or {}).get(name, "free"))
+            rows.append((name, *seat, *_standing(c, f, seat), f.type, f.kind, f.start, f.end, reason))
     types = dict.fromkeys(COLUMNS, "str") | {"levels_above": "Int64", "start": "datetime64[s]", "end": "datetime64[s]"}
     return Schedule(pd.DataFrame(rows, columns=COLUMNS).astype(types))
 
 
-def open_seats(schedule: pd.DataFrame) -> pd.DataFrame:
-    return schedule.loc[schedule.pilot == "", ["flight", "role", "start", "reason"]].reset_index(drop=True)
+def _standing(c: Crewing, f: Flight, seat: Seat) -> AsFlown:
+    """The pilot's qualification and levels above the seat's: as recorded for the past, and otherwise as they are."""
+    if (f.name, seat.pilot) in c.past.pilots:
+        return c.past.pilots[f.name, seat.pilot]
+    if seat.pilot not in c.facts.pilots:
+        return AsFlown("", None)
+    held = c.facts.qualification(seat.pilot, seat.role, f)
+    return AsFlown(held.name, c.facts.levels_above(seat.pilot, seat.role, f))
+
+
+def open_seats(schedule: pd.DataFrame, past: Collection[str] = ()) -> pd.DataFrame:
+    """The open seats that are not in the past."""
+    is_open = (schedule.pilot == "") & ~schedule.flight.isin(past)
+    return schedule.loc[is_open, ["flight", "role", "start", "reason"]].reset_index(drop=True)
+
+
+def judge(c: Crewing, settings: Settings) -> Verdict:
+    """The rules broken ahead. What is wrong in the past fails nothing, and gives one warning."""
+    found = faults(c, settings)
+    ahead = [violation for violation in found if violation.flight not in c.past.flights]
+    past = [violation.message for violation in found if violation.flight in c.past.flights]
+    past += [
+        f"{name} has an open {role} seat" for name in c.flights if name in c.past.flights for role in c.open_roles(name)
+    ]
+    if past:
+        warn(f"in the past, which stays as it is: {few(past, 3, '; ')}")
+    return Verdict(pd.DataFrame(ahead, columns=list(Violation._fields), dtype="str"), past)
+
+
+def findings(violations: pd.DataFrame, seats: pd.DataFrame) -> list[str]:
+    """Broken rules and open seats in words."""
+    lines = [f"{row.rule}: {row.message}" for row in violations.itertuples()]
+    return lines + [f"open seat on {row.flight}: {row.reason}" for row in seats.itertuples()]

@@ -1,11 +1,13 @@
 """Read disruptions and apply them to a squadron."""
 
 import math
-from datetime import timedelta
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from typing import Any
 
 import pandas as pd
 
+from crewlab.data.files.times import when
 from crewlab.data.reader import Names, Reader, Table, TableSource
 from crewlab.data.schema import SQUADRON
 from crewlab.data.squadron import Squadron
@@ -65,9 +67,13 @@ def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
         reader.problems.append(Problem(f"{other.cause} {has}", table.source, other.row, other.column))
 
 
-def disrupt(squadron: Squadron, events: pd.DataFrame) -> Squadron:
-    """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up."""
+def disrupt(
+    squadron: Squadron, events: pd.DataFrame, past: Collection[str] = (), now: datetime | None = None
+) -> Squadron:
+    """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up.
 
+    A flight of the `past` cannot be cancelled away. If it is still out at `now`, it ends then.
+    """
     if events.empty:
         return squadron
 
@@ -76,20 +82,38 @@ def disrupt(squadron: Squadron, events: pd.DataFrame) -> Squadron:
 
     columns = [name for name in events if name in squadron.flights or name in {c.name for c in SQUADRON["flights"]}]
     flights = _append(squadron.flights, of("popup")[columns])
+    row_of = dict(zip(flights.flight, flights.index, strict=True))
     for flight, hours in of("delay").groupby("flight").hours.sum().items():
-        row = flights.index[flights.flight == flight][0]
-        flights.loc[row, "end"] += timedelta(minutes=round(hours * 60))
-        length = (flights.end[row] - flights.start[row]) / timedelta(hours=1)
-        if flights.mean_hours[row] < length:
-            flights.loc[row, "mean_hours"] = length
+        _delay(flights, row_of[flight], hours)
+    cancelled = set(of("cancel").flight)
+    for flight in sorted(cancelled.intersection(past)):
+        _cut_short(flights, row_of[flight], now)
     away = of("unavailable")[["pilot", "start", "end", "reason"]].replace({"reason": {"": "unavailable"}})
     tables = {
         "flights": flights,
         "exclusions": _append(squadron.exclusions, of("exclude")[["pilot", "flight"]]),
         "requests": squadron.requests,
     }
-    kept = {name: table[~table.flight.isin(of("cancel").flight)] for name, table in tables.items()}
+    kept = {name: table[~table.flight.isin(cancelled.difference(past))] for name, table in tables.items()}
     return squadron.replace(unavailability=_append(squadron.unavailability, away), **kept)
+
+
+def _delay(flights: pd.DataFrame, row: int, hours: float) -> None:
+    flights.loc[row, "end"] += timedelta(minutes=round(hours * 60))
+    length = (flights.end[row] - flights.start[row]) / timedelta(hours=1)
+    if flights.mean_hours[row] < length:
+        flights.loc[row, "mean_hours"] = length
+
+
+def _cut_short(flights: pd.DataFrame, row: int, now: datetime | None) -> None:
+    name, start, end = flights.flight[row], flights.start[row], flights.end[row]
+    if now is None or not start < now < end:
+        warn(f"{name} is in the past, so it is not cancelled; if it has not departed, pass a --now before it")
+        return
+    flights.loc[row, "end"] = now
+    flights.loc[row, "flying_hours"] *= (now - start) / (end - start)
+    flights.loc[row, "mean_hours"] = math.nan
+    warn(f"{name} had departed when it was cancelled, so it ends at {when(now)}, and its crew rest from then")
 
 
 def _append(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.data.cells import as_flag, as_number
-from crewlab.data.grids import csv_grid, read_bytes
+from crewlab.data.files.cells import as_flag, as_number
+from crewlab.data.files.grids import csv_grid, read_bytes
+from crewlab.data.files.times import parse_moment
 from crewlab.data.schema import Column
 from crewlab.data.squadron import Squadron
-from crewlab.data.times import parse_moment
 from crewlab.errors import InputError, Problem, number, unknown
 
 DATASET = "pilotRLEnv/data/Minimized Dataset - All Months"

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from crewlab.data import cells
-from crewlab.data.grids import HEADER_ROWS, Grid, csv_grid, frame_grid, slug
+from crewlab.data.files import cells
+from crewlab.data.files.grids import HEADER_ROWS, Grid, csv_grid, frame_grid, slug
+from crewlab.data.files.times import ORDERS, AmbiguousDate, order_shown, parse_moment
+from crewlab.data.files.workbook import SUFFIXES, sheet_grids
 from crewlab.data.schema import TABLES, Column
-from crewlab.data.times import ORDERS, AmbiguousDate, order_shown, parse_moment
-from crewlab.data.workbook import SUFFIXES, sheet_grids
 from crewlab.errors import InputError, Problem, unknown
 
 TableSource: TypeAlias = pd.DataFrame | str | Path

@@ -1,61 +1,99 @@
 """Read a schedule against its squadron."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from crewlab.data.display import card, table_html
+from crewlab.data.files.workbook import SUFFIXES, sheet_grids
 from crewlab.data.reader import Names, Reader, Table, TableSource
 from crewlab.data.schema import EXTRA, split
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
+from crewlab.data.squadron import Squadron, records
 from crewlab.data.validate import resolve
-from crewlab.data.workbook import SUFFIXES, sheet_grids
 from crewlab.errors import warn
 
 VIEWS = ("by flight", "by pilot", "by day")
+
+
+class Seat(NamedTuple):
+    """A pilot's place in a crew."""
+
+    role: str
+    pilot: str
+
+
+class Assignment(NamedTuple):
+    """One row of a schedule. The pilot is empty for an open seat, and the role for a pin that leaves it free."""
+
+    flight: str
+    role: str
+    pilot: str
+    type: str = ""
+
+
+def assignments_of(schedule: Any) -> list[Assignment]:
+    """The rows of a schedule that the reader has been through."""
+    return [Assignment(*row) for row in zip(*(schedule[column] for column in Assignment._fields), strict=True)]
 
 
 class Schedule(pd.DataFrame):
     """A DataFrame of flight, role and pilot that a notebook shows with one line a flight."""
 
     def _repr_html_(self) -> str:
-        from crewlab.views.display import schedule_html
+        if self.empty or not {"flight", "role", "pilot"} <= set(self.columns):
+            return table_html(self)
+        crew = [f"{pilot or 'OPEN'} ({role})" for pilot, role in zip(self.pilot, self.role, strict=True)]
+        shown = {name: "first" for name in ("type", "start", "end") if name in self}
+        flights = self.assign(crew=crew).groupby("flight", sort=False).agg(shown | {"crew": ", ".join}).reset_index()
+        heading = f"Schedule: {len(flights):,} flights, {len(self):,} rows, {(self.pilot == '').sum():,} open seats"
+        return card(heading, flights, rows=10)
 
-        return schedule_html(self)
+
+# Given the column (flight, role, pilot or type), a name that the squadron lacks, and the names that it has: whether
+# that name was once right. Any other is a typing mistake.
+Gone = Callable[[str, str, Collection[str]], bool]
 
 
-def read_schedule(source: TableSource, squadron: SquadronSource) -> pd.DataFrame:
-    """Read a schedule from a CSV file, a workbook or a DataFrame. An open seat has the pilot ""."""
-    return Schedule(schedule_table(source, as_squadron(squadron)).frame())
-
-
-def schedule_table(source: TableSource, squadron: Squadron, *, past: bool = False) -> Table:
-    """A `past` schedule may name flights and roles that the squadron no longer has."""
+def schedule_table(source: TableSource, squadron: Squadron, gone: Gone | None = None) -> Table:
+    """Read a schedule, and rewrite its references to the identifiers that they name."""
     reader = Reader()
     table = reader.read_one(source, "schedule", squadron.encoding, squadron.date_order)
-    roles = [*squadron.roles.role, *squadron.qualifications.qualification, EXTRA]
-    resolve(reader, table, "flight", Names("flight", list(squadron.flights.flight)), must=not past)
-    resolve(reader, table, "role", Names("role", roles), must=not past)
-    resolve(reader, table, "pilot", Names("pilot", list(squadron.pilots.pilot)))
-    flights = squadron.flights[squadron.flights.may_become != ""]
-    types = {f.flight: Names(f"type for {f.flight}", [f.type, *split(f.may_become)]) for f in flights.itertuples()}
-    chosen: dict[str, str] = {}
-    for i, (flight, name) in enumerate(zip(table["flight"], table["type"], strict=True)):
-        if name and flight in types:
-            table["type"][i] = found = types[flight].find(name) or ""
-            if not found:
-                reader.problems.append(table.problem(i, "type", types[flight].complaint(name)))
-            elif chosen.setdefault(flight, found) != found:
-                cause = f"{flight} is {found!r} here but {chosen[flight]!r} in an earlier row"
-                reader.problems.append(table.problem(i, "type", cause))
+    valid = {
+        "flight": list(squadron.flights.flight),
+        "role": [*squadron.roles.role, *squadron.qualifications.qualification, EXTRA],
+        "pilot": list(squadron.pilots.pilot),
+    }
+    for column, identifiers in valid.items():
+        names = Names(column, identifiers)
+        missing = [name for name in dict.fromkeys(table[column]) if name and name not in names.valid]
+        lost = [name for name in missing if gone and not names.find(name) and gone(column, name, names.valid)]
+        resolve(reader, table, column, Names(column, identifiers + lost) if lost else names)
+    _resolve_types(reader, table, squadron, gone)
     reader.finish()
     for problem in reader.warnings:
         warn(str(problem))
     if isinstance(source, str | Path) and Path(source).suffix.lower() in SUFFIXES:
         _warn_of_edited_views(Path(source))
     return table
+
+
+def _resolve_types(reader: Reader, table: Table, squadron: Squadron, gone: Gone | None) -> None:
+    """The type matters only for a flight that may become another, and all its rows have to agree on it."""
+    flights = records(squadron.flights[squadron.flights.may_become != ""])
+    types = {f["flight"]: Names(f"type for {f['flight']}", [f["type"], *split(f["may_become"])]) for f in flights}
+    chosen: dict[str, str] = {}
+    for i, (flight, name) in enumerate(zip(table["flight"], table["type"], strict=True)):
+        if not name or flight not in types:
+            continue
+        table["type"][i] = found = types[flight].find(name) or ""
+        if not found and not (gone and gone("type", name, types[flight].valid)):
+            reader.problems.append(table.problem(i, "type", types[flight].complaint(name)))
+        elif found and chosen.setdefault(flight, found) != found:
+            cause = f"{flight} is {found!r} here but {chosen[flight]!r} in an earlier row"
+            reader.problems.append(table.problem(i, "type", cause))
 
 
 def view_stamp(cells: Iterable[Any]) -> str:

@@ -1,30 +1,12 @@
 """The columns of every table that crewlab reads."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
 
-KINDS = ("mission", "local", "sim")
+from crewlab.data.files.columns import Column
+from crewlab.delays import KINDS
+
 EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup")
 EXTRA = "extra"  # the role of a pilot who rides along without a seat
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: Literal["name", "text", "list", "number", "count", "flag", "start", "end"] = "name"
-    required: bool = False
-    may_be_empty: bool = False  # for a required column: the header must be there, a value need not
-    default: Any = None
-    least: float = 0
-    most: float = 100_000
-    choices: tuple[str, ...] = ()
-
-    @property
-    def blank(self) -> Any:
-        if self.default is not None:
-            return self.default
-        return {"name": "", "text": "", "list": "", "flag": False, "start": None, "end": None}.get(self.kind, math.nan)
 
 
 def _key(name: str) -> Column:
@@ -82,7 +64,11 @@ SQUADRON: dict[str, tuple[Column, ...]] = {
     "sim_types": (_key("type"), _SEATS, _TRAINS, _MAX_CREW),
     "pairs": (_key("pilot"), _key("other"), Column("rule", required=True, choices=("together", "apart", "only_with"))),
     "requests": (_key("pilot"), _key("flight"), Column("value", "number", required=True, least=-100_000)),
+    "settings": (_key("name"), Column("value", "text", required=True, may_be_empty=True)),
+    "amendments": (_key("id"), Column("change", "text")),
 }
+# Tables that came after format 1. A squadron that leaves them empty keeps the digest that it had.
+LATER = ("settings", "amendments")
 REQUIRED = ("pilots", "qualifications", "flights")
 
 TABLES = SQUADRON | {

@@ -4,15 +4,17 @@ import difflib
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from crewlab.data.grids import Grid, frame_grid, slug
+from crewlab.data.display import card
+from crewlab.data.files.grids import Grid, frame_grid, slug
+from crewlab.data.files.workbook import SUFFIXES, sheet_grids
 from crewlab.data.reader import Reader, Table, file_grid
-from crewlab.data.schema import REQUIRED, SQUADRON
+from crewlab.data.schema import LATER, REQUIRED, SQUADRON
 from crewlab.data.validate import validate
-from crewlab.data.workbook import SUFFIXES, sheet_grids
-from crewlab.errors import InputError, Problem, unknown, warn
+from crewlab.errors import InputError, Problem, refuse_unknown, warn
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SUFFIXES)
 
@@ -35,10 +37,11 @@ class Squadron:
     sim_types: pd.DataFrame
     pairs: pd.DataFrame
     requests: pd.DataFrame
+    settings: pd.DataFrame
+    amendments: pd.DataFrame
 
     def __init__(self, *, date_order: str | None = None, **tables: pd.DataFrame | None) -> None:
-        for name in tables.keys() - SQUADRON.keys():
-            raise InputError(unknown("table", name, SQUADRON))
+        refuse_unknown("table", tables, SQUADRON)
         grids = {name: frame_grid(frame, name) for name, frame in tables.items() if frame is not None}
         self._load(Reader(date_order), grids, "Squadron")
 
@@ -72,7 +75,9 @@ class Squadron:
 
     def digest(self) -> str:
         """A SHA-256 of the contents, however they were saved."""
-        text = "".join(name + frame.to_csv(index=False, lineterminator="\n") for name, frame in self.tables.items())
+        tables = {name: frame for name, frame in self.tables.items() if name not in LATER or len(frame)}
+        tables.pop("amendments", None)  # it says how the other tables came to be, and adds nothing to them
+        text = "".join(name + frame.to_csv(index=False, lineterminator="\n") for name, frame in tables.items())
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -85,9 +90,20 @@ class Squadron:
         return f"Squadron: {len(self.pilots):,} pilots, {len(flights):,} flights, {seats:,} seats{span}"
 
     def _repr_html_(self) -> str:
-        from crewlab.views.display import squadron_html
+        sizes = pd.DataFrame([{name: len(table) for name, table in self.tables.items() if len(table)}])
+        return card(repr(self), sizes, self.warnings)
 
-        return squadron_html(self)
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows of a table as dicts, with Python's own datetimes and numbers, and None where a cell is empty."""
+    columns = []
+    for _, column in table.items():
+        if column.dtype.kind == "M":
+            columns.append(column.to_numpy("datetime64[s]").tolist())
+        else:
+            columns.append(column.to_numpy(dtype=object, na_value=None).tolist())
+    names = [str(name) for name in table.columns]
+    return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
 SquadronSource = Squadron | str | Path

@@ -7,10 +7,11 @@ from datetime import timedelta
 from statistics import median_low
 
 from crewlab import limits
+from crewlab.data.files.times import monday
 from crewlab.data.reader import Names, Reader, Table
 from crewlab.data.schema import EXTRA, split
-from crewlab.data.times import monday
-from crewlab.errors import Problem
+from crewlab.errors import InputError, Problem
+from crewlab.settings import Settings
 
 _KEYS = {
     "pilots": ("pilot",),
@@ -20,6 +21,7 @@ _KEYS = {
     "overqualification": ("qualification", "type"),
     "sim_types": ("type",),
     "requests": ("pilot", "flight"),
+    "settings": ("name",),
 }
 YEAR = timedelta(days=365)
 
@@ -73,6 +75,7 @@ def validate(reader: Reader, t: dict[str, Table]) -> None:
     ):
         _one_spelling(t[table][column])
     _references(reader, t)
+    _settings(reader, t["settings"])
     for name, key in _KEYS.items():
         check_repeats(reader, t[name], key)
     for name in ("flights", "unavailability"):
@@ -92,6 +95,17 @@ def validate(reader: Reader, t: dict[str, Table]) -> None:
     if not reader.problems:
         _first_due_dates(reader, t)
         reader.warnings += [*_unheld_roles(t), *_unoffered_training(t), *_far_flights(t["flights"])]
+
+
+def _settings(reader: Reader, table: Table) -> None:
+    """Each row has to be one that `--set` would take."""
+    for i, (name, value) in enumerate(zip(table["name"], table["value"], strict=True)):
+        table["name"][i] = name = "_".join(name.casefold().split())
+        try:
+            Settings.read({name: value} if name else {})
+        except InputError as error:
+            column = "name" if str(error).startswith("unknown setting") else "value"
+            reader.problems.append(table.problem(i, column, str(error)))
 
 
 def _one_spelling(values: list[str]) -> None:

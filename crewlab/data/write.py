@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from crewlab.data.grids import slug
-from crewlab.data.output import staged, write_csv, write_workbook
+from crewlab.data.files.grids import slug
+from crewlab.data.files.output import staged, write_csv, write_workbook
 from crewlab.data.schema import REQUIRED, SQUADRON
 from crewlab.data.squadron import TABLE_SUFFIXES, Squadron
 from crewlab.errors import InputError, Problem

@@ -1,135 +1,137 @@
-"""The baseline: who may fly what (2.2 to 2.7), and the two simplest objectives."""
+"""The baseline of §2.2: who may fly what.
+
+Each rule covers the window's flights (`m.crew`, `m.duties`) and the look-ahead's (`m.crew_ahead`, `m.duties_ahead`).
+`m.unfilled[f]` is 0 unless no full schedule exists, and `m.chosen[f]` is 1 unless f has several ways to be flown.
+"""
 
 from collections import Counter
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import gurobipy as gp
 
-from crewlab.models.model import CrewModel, cliques, total
-from crewlab.models.printed.overlap import pairwise_overlap
-from crewlab.models.roster import Sortie
+from crewlab.models.flight import Flight, overlapping_sets
+from crewlab.models.model import CrewModel
+from crewlab.models.printed.assignment import is_ladder, ladder_seats, pairwise_overlap
 
-HALL_ROLES = 5  # with more distinct roles, seat variables are smaller than the 2^k rows of Hall's condition
-
-
-def assignment_variables(m: CrewModel) -> None:
-    """X exists only where the pilot is eligible and free, which is 2.6 and 2.7."""
-    window, roster = m.window, m.roster
-    sorties = [sortie for choices in window.choices.values() for sortie in choices] + window.ahead
-    m.expect(sum(len(roster.eligible(sortie.seats)) for sortie in sorties), "assignment variables")
-    wide = (set(sortie.seats) for sortie in sorties if len(set(sortie.seats)) > HALL_ROLES)
-    m.expect(sum(len(roster.eligible((role,))) for roles in wide for role in roles), "seat variables")
-    taken = {pilot: m.committed(pilot, m.first_start) for pilot in roster.qualification}
-    free: dict[tuple[int, int, int], set[str]] = {}
-
-    def candidates(sortie: Sortie) -> list[str]:
-        if (times := (sortie.start, sortie.end, sortie.rest)) not in free:
-            free[times] = {pilot for pilot in taken if m.has_time(pilot, sortie, taken[pilot])}
-        able, flight = free[times], sortie.flight
-        return [p for p in roster.eligible(sortie.seats) if p in able and (p, flight) not in roster.excluded]
-
-    for flight, choices in window.choices.items():
-        name = "x" if len(choices) == 1 else "x_as"
-        for sortie in choices:
-            m.chosen[sortie] = 1 if len(choices) == 1 else m.var("as", *sortie.key, binary=True)
-            m.crew[sortie] = m.pilot_vars(name, candidates(sortie), sortie, binary=True)
-            for pilot, x in m.crew[sortie].items():
-                m.duties[pilot].append((sortie, x))
-        _link_choices(m, flight, choices)
-        m.open[flight] = m.var("open", flight, ub=0)
-        m.shortfalls["open"].append(m.open[flight])
-        for _, pilot in window.pins.get(flight, ()):
-            m.row("fixed", (pilot, flight), m.x.get((pilot, flight), gp.LinExpr()), "=", 1)
-    for sortie in window.ahead:
-        crew = m.pilot_vars("ahead", candidates(sortie), sortie, binary=False)
-        for pilot, x in crew.items():
-            m.ahead[pilot].append((sortie, x))
-        m.shortfalls["ahead"].append(short := m.var("open_ahead", sortie.flight, ub=0))
-        _, seats = window.split_seats(sortie)
-        m.row("ahead_size", sortie.key, total([*crew.values(), short]), "=", len(seats))
-        _qualified(m, sortie, seats, crew, short, 1)
-
-
-def _link_choices(m: CrewModel, flight: str, choices: list[Sortie]) -> None:
-    if len(choices) == 1:
-        m.x.update({(pilot, flight): x for pilot, x in m.crew[choices[0]].items()})
-        return
-    m.row("one_way", (flight,), total(m.chosen[sortie] for sortie in choices), "=", 1)
-    for pilot in dict.fromkeys(pilot for sortie in choices for pilot in m.crew[sortie]):
-        m.x[pilot, flight] = m.var("x", pilot, flight, binary=True)
-        ways = {sortie: m.crew[sortie][pilot] for sortie in choices if pilot in m.crew[sortie]}
-        m.row("any_way", (pilot, flight), total(ways.values()), "=", m.x[pilot, flight])
-        for sortie, x in ways.items():
-            m.row("this_way", (pilot, *sortie.key), x, "<", m.chosen[sortie])
-
-
-def crew_rules(m: CrewModel) -> None:
-    """seats <= crew + open <= max_crew (2.2, 2.3), and every seat has its own eligible pilot (2.4)."""
-    for flight, choices in m.window.choices.items():
-        shorts = [m.open[flight]] if len(choices) == 1 else [m.var("open_as", *s.key, ub=len(s.seats)) for s in choices]
-        if len(choices) > 1:
-            m.row("open_any_way", (flight,), total(shorts), "=", m.open[flight])
-        for sortie, short in zip(choices, shorts, strict=True):
-            crew, chosen = m.crew[sortie], m.chosen[sortie]
-            sense = "=" if sortie.max_crew == len(sortie.seats) else "<"
-            m.row("crew_size", sortie.key, total([*crew.values(), short]), sense, sortie.max_crew * chosen)
-            pinned, seats = m.window.split_seats(sortie)
-            seated = {pilot for _, pilot in pinned}
-            _qualified(m, sortie, seats, {p: x for p, x in crew.items() if p not in seated}, short, chosen)
-
-
-def _qualified(
-    m: CrewModel, sortie: Sortie, seats: list[str], crew: dict[str, gp.Var], short: gp.Var, chosen: Any
-) -> None:
-    """Hall's condition: for each set of roles, the crew eligible for any of them number at least their seats."""
-    demand = Counter(seats)
-    if len(demand) > HALL_ROLES:
-        return _seat_variables(m, sortie, demand, crew, short, chosen)
-    strongest: dict[tuple[str, ...], tuple[str, ...]] = {}  # of the sets with the same pilots, only the largest binds
-    for size in range(1, len(demand) + 1):
-        for roles in combinations(demand, size):
-            strongest[tuple(m.roster.eligible(roles))] = roles
-    for pilots, roles in strongest.items():
-        covering = total([*(crew[pilot] for pilot in pilots if pilot in crew), short])
-        m.row("seats", (*sortie.key, *roles), covering, ">", sum(demand[role] for role in roles) * chosen)
-    return None
-
-
-def _seat_variables(
-    m: CrewModel, sortie: Sortie, demand: Counter[str], crew: dict[str, gp.Var], short: gp.Var, chosen: Any
-) -> None:
-    """2.4 as a transport of pilots to roles, which is integral once X is."""
-    sits: dict[str, list[gp.Var]] = {pilot: [] for pilot in crew}
-    seated: list[gp.Var] = []
-    for role, count in demand.items():
-        here = {p: m.var("sits", p, *sortie.key, role) for p in m.roster.eligible((role,)) if p in crew}
-        m.row("role", (*sortie.key, role), total(here.values()), "<", count)
-        seated += here.values()
-        for pilot, y in here.items():
-            sits[pilot].append(y)
-    for pilot, places in sits.items():
-        m.row("one_seat", (pilot, *sortie.key), total(places), "<", crew[pilot])
-    m.row("seats", sortie.key, total([*seated, short]), ">", demand.total() * chosen)
-
-
-def no_overlap(m: CrewModel) -> None:
-    """2.5, as one row for each pilot and largest set of flights that share an instant."""
-    if m.printed:
-        return pairwise_overlap(m)
-    for pilot in m.roster.qualification:
-        for k, clique in enumerate(cliques(m.duties.get(pilot, []) + m.ahead.get(pilot, []))):
-            if len(clique) > 1:
-                m.row("overlap", (pilot, k), total(clique), "<", 1)
-    return None
+MOST_ROLES = 5  # with more distinct roles, seat variables are smaller than a row for each set of roles
 
 
 def assignments(m: CrewModel) -> gp.LinExpr:
-    """2.1: minus the number of assignments."""
-    return -total(m.x.values())
+    """(2.1) -sum(X_if): minus the number of assignments."""
+    return -gp.quicksum(m.x.values())
 
 
-def senior(m: CrewModel) -> gp.LinExpr:
-    """2.8: minus the assignments of instructors and evaluators."""
-    seniors = set(m.pilots.index[m.pilots.senior])
-    return -total(x for (pilot, _), x in m.x.items() if pilot in seniors)
+def crew_size(m: CrewModel) -> None:
+    """(2.2), (2.3) I_f^min <= sum(X_if for i) + open_f <= I_f^max.
+
+    I_f^min is the number of seats. (2.4) implies that side, so it gets a row only when (2.4) is left out.
+    """
+    for f, x in (m.crew | m.crew_ahead).items():
+        size = gp.quicksum(x.values()) + m.unfilled[f]
+        if f.max_crew == len(f.seats):
+            m.addLConstr(size == f.max_crew * m.chosen[f], name=m.label("crew_size", f))
+            continue
+        m.addLConstr(size <= f.max_crew * m.chosen[f], name=m.label("crew_size", f))
+        if not m.keeps("qualified_seats"):
+            m.addLConstr(size >= len(f.seats) * m.chosen[f], name=m.label("crew_least", f))
+
+
+def qualified_seats(m: CrewModel) -> None:
+    """(2.4) For each set R of f's roles: sum(X_if for i eligible in R) + open_f >= the seats in R.
+
+    This is Hall's condition, so every seat can be given its own pilot. Where roles nest, it is the thesis's count.
+    """
+    wide = [f for f in m.crew | m.crew_ahead if len(set(f.seats)) > MOST_ROLES]
+    m.expect(sum(len(m.facts.eligible(f, (role,))) for f in wide for role in set(f.seats)), "seat variables")
+    for f, x in (m.crew | m.crew_ahead).items():
+        if m.printed and is_ladder(m, f):
+            ladder_seats(m, f, x)
+        elif len(set(f.seats)) > MOST_ROLES:
+            seat_variables(m, f, x)
+        else:
+            for roles, pilots, seats in binding_role_sets(m, f):
+                on_board = gp.quicksum([x[i] for i in pilots])
+                m.addLConstr(on_board + m.unfilled[f] >= seats, name=m.label("seats", f, *roles))
+
+
+class RoleSet(NamedTuple):
+    roles: tuple[str, ...]
+    pilots: list[str]  # those who are eligible for any of the roles, and have a variable on the flight
+    seats: Any  # how many seats have these roles, times m.chosen[f]
+
+
+def binding_role_sets(m: CrewModel, f: Flight) -> list[RoleSet]:
+    """The sets of f's roles that (2.4) needs: of the sets with the same eligible pilots, only the largest binds.
+
+    A seat that is pinned to a pilot is left out, and so is that pilot.
+    """
+    x = m.crew[f] if f in m.crew else m.crew_ahead[f]
+    unseated = x.keys() - {seat.pilot for seat in m.window.pinned_seats(f)}
+    demand = Counter(m.window.free_seats(f))
+    largest = {}
+    for size in range(1, len(demand) + 1):
+        for roles in combinations(demand, size):
+            largest[tuple(m.facts.eligible(f, roles))] = roles
+    return [
+        RoleSet(roles, [i for i in eligible if i in unseated], sum(demand[role] for role in roles) * m.chosen[f])
+        for eligible, roles in largest.items()
+    ]
+
+
+def seat_variables(m: CrewModel, f: Flight, x: dict[str, gp.Var]) -> None:
+    """(2.4) as a transport of pilots to roles: y_ir is 1 if i sits in role r. It is whole once X is."""
+    pinned = {seat.pilot for seat in m.window.pinned_seats(f)}
+    demand = Counter(m.window.free_seats(f))
+    places = [(i, role) for role in demand for i in m.facts.eligible(f, (role,)) if i in x and i not in pinned]
+    y = gp.tupledict({(i, role): m.addVar(ub=1, name=m.label("sits", i, f, role)) for i, role in places})
+    for role, seats in demand.items():
+        m.addLConstr(y.sum("*", role) <= seats, name=m.label("role", f, role))
+    for i in x:
+        if i not in pinned:
+            m.addLConstr(y.sum(i, "*") <= x[i], name=m.label("one_seat", i, f))
+    m.addLConstr(y.sum() + m.unfilled[f] >= demand.total() * m.chosen[f], name=m.label("seats", f))
+
+
+def no_overlap(m: CrewModel) -> None:
+    """(2.5) For each pilot i and each largest set C of flights that share an instant: sum(X_if for f in C) <= 1.
+
+    A flight lasts until its rest is over. X_if = 0 where f overlaps a flight that is settled already.
+    """
+    if m.printed:
+        pairs = sum(len(m.duties[i] + m.duties_ahead[i]) ** 2 / 2 for i in m.facts.pilots)
+        m.expect(pairs, "pairs of flights", "use form=fast")
+    for i in m.facts.pilots:
+        duties = m.duties[i] + m.duties_ahead[i]
+        if m.printed:
+            pairwise_overlap(m, i, duties)
+        else:
+            for k, together in enumerate(overlapping_sets(duties)):
+                if len(together) > 1:
+                    m.addLConstr(gp.quicksum(together) <= 1, name=m.label("overlap", i, k))
+        for other in m.settled(i, m.first_departure):
+            for f, x in duties:
+                if f.overlaps(other):
+                    m.addLConstr(x == 0, name=m.label("overlap", i, f, other))
+
+
+def availability(m: CrewModel) -> None:
+    """(2.6), (3.6) X_if = 0 if pilot i is away at any time during f.
+
+    crewlab keeps this rule by making no such variable, so the rows below arise only if you pass this function back.
+    """
+    for f, x in (m.crew | m.crew_ahead).items():
+        for i in x:
+            if m.facts.is_away(i, f):
+                m.addLConstr(x[i] == 0, name=m.label("away", i, f))
+
+
+def exclusions(m: CrewModel) -> None:
+    """(3.5) X_if = 0 for each (i, f) in D, the table of exclusions.
+
+    crewlab keeps this rule by making no such variable, so the rows below arise only if you pass this function back.
+    """
+    for f, x in (m.crew | m.crew_ahead).items():
+        for i in x:
+            if (i, f.name) in m.facts.excluded:
+                m.addLConstr(x[i] == 0, name=m.label("excluded", i, f))

@@ -1,66 +1,84 @@
 """Put the rules and the weighted terms together into one model."""
 
+from collections.abc import Callable, Mapping
+from importlib import import_module
 from numbers import Real
+from types import MappingProxyType
+from typing import Any
 
 import gurobipy as gp
+from gurobipy import GRB
 
-from crewlab.errors import CrewlabError
-from crewlab.models import assignment, connections, disruption, move_up, overqualification, squadron_rules, training
+from crewlab import options
+from crewlab.errors import CrewlabError, InputError
+from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
-from crewlab.models.roster import Roster, Window
-from crewlab.options import Options, Rule, Term
-
-RULES: tuple[Rule, ...] = (
-    assignment.crew_rules,
-    assignment.no_overlap,
-    squadron_rules.flying_limits,
-    squadron_rules.post_mission_rest,
-    squadron_rules.pairs,
-)
-BUILT_IN: dict[str, Term] = {
-    term.__name__: term
-    for term in (
-        assignment.assignments,
-        assignment.senior,
-        overqualification.overqualification,
-        training.training_count,
-        training.training,
-        training.training_urgent,
-        disruption.changes,
-        overqualification.reserve,
-        connections.buffer,
-        connections.delay,
-        move_up.move_up,
-        move_up.swap,
-        move_up.seat_cover,
-        connections.expected_delay,
-        disruption.wait,
-        disruption.shift,
-        squadron_rules.requests,
-        squadron_rules.workload,
-    )
-}
+from crewlab.models.variables import assignment_variables
+from crewlab.models.window import Window
+from crewlab.options import Formulation, Rule, Term, name_of
+from crewlab.solvers.environment import environment, exclusive
 
 
-def build(roster: Roster, window: Window, options: Options) -> CrewModel:
-    m = CrewModel(roster, window, options)
-    assignment.assignment_variables(m)
+def _builders(table: Mapping[str, options.BuiltInTerm | options.BuiltInRule]) -> Mapping[str, Any]:
+    """The function of each name in the table, from the module that the table gives."""
+    found = {name: getattr(import_module(f"crewlab.models.{line.module}"), name) for name, line in table.items()}
+    return MappingProxyType(found)
+
+
+TERMS: Mapping[str, Term] = _builders(options.TERMS)
+RULES: Mapping[str, Rule] = _builders(options.RULES)
+_KEPT_BY_THE_VARIABLES = ("availability", "exclusions")  # X_if is not made where these would set it to 0
+
+
+def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | None = None) -> CrewModel:
+    if env is not None and not isinstance(env, gp.Env):
+        raise InputError(f"env must be a gurobipy.Env, not {env!r}")
+    with exclusive():
+        m = CrewModel(facts, window, formulation, env or environment())
+        m.ModelSense = GRB.MAXIMIZE
+        assignment_variables(m)
+        m.update()
+        for name, rule in RULES.items():
+            if m.keeps(name) and name not in _KEPT_BY_THE_VARIABLES:
+                rule(m)
+        for rule in formulation.rules:
+            _call_own(m, name_of(rule), rule)
+        for name, weight in formulation.weights.items():
+            if name in formulation.terms:
+                m.terms[name] = _as_expression(name, _call_own(m, name, formulation.terms[name]))
+            elif weight:
+                m.terms[name] = TERMS[name](m)
+        m.update()
+        if formulation.rules or formulation.terms:
+            _refuse_own_objective(m)
+        m.setObjective(gp.quicksum(m.weights[name] * term for name, term in m.terms.items()), GRB.MAXIMIZE)
+        m.update()
+    return m
+
+
+def _call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> Any:
+    """Call a user's rule or term, and note which constraints it adds, so that a conflict can name it."""
     m.update()
-    for rule in (*RULES, *options.rules):
-        rule(m)
-    for name, weight in options.weights.items():
-        if weight or name in options.terms:
-            value = (BUILT_IN | options.terms)[name](m)
-            if isinstance(value, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and value.size == 1:
-                value = value.item()
-            m.terms[name] = value
-            if not isinstance(value, gp.LinExpr | gp.QuadExpr | gp.Var | Real):
-                raise CrewlabError(f"the term {name!r} returned {type(value).__name__}, not a gurobipy expression")
+    first = m.NumConstrs
+    value = function(m)
     m.update()
+    m.own_rows |= dict.fromkeys(range(first, m.NumConstrs), name)
+    return value
+
+
+def _as_expression(name: str, value: Any) -> Any:
+    if isinstance(value, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and value.size == 1:
+        return value.item()
+    if not isinstance(value, gp.LinExpr | gp.QuadExpr | gp.Var | Real):
+        raise CrewlabError(f"the term {name!r} returned {type(value).__name__}, not a gurobipy expression")
+    return value
+
+
+def _refuse_own_objective(m: CrewModel) -> None:
     if m.IsMultiObj:
         raise CrewlabError("several objectives (setObjectiveN) are not supported; return each as a weighted term")
-    if (options.rules or options.terms) and (m.NumQNZs or any(m.getAttr("Obj", m.getVars()))):
-        raise CrewlabError("a rule or term sets the objective itself; return that expression as a weighted term")
-    m.setObjective(gp.quicksum(options.weights[name] * term for name, term in m.terms.items()), gp.GRB.MAXIMIZE)
-    m.update()
-    return m
+    if m.NumQNZs or m.ObjCon or m.ModelSense != GRB.MAXIMIZE or any(m.getAttr("Obj", m.getVars())):
+        raise CrewlabError(
+            "a rule or term sets the objective or its sense itself; return that expression as a weighted term, "
+            "negated if it is to be minimized"
+        )

@@ -1,4 +1,4 @@
-"""Buffers and delay propagation (4.1 to 4.8), as a unit flow through each pilot's time."""
+"""Buffers and delay propagation (§4.2), on a unit flow through each pilot's time."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -7,108 +7,143 @@ from functools import cache
 
 import gurobipy as gp
 
-from crewlab.models.model import CrewModel, total
+from crewlab.models.flight import Connection, Flight
+from crewlab.models.model import CrewModel, shared
 from crewlab.models.printed.buffers import pair_indicators
-from crewlab.models.roster import Sortie
-
-Connection = tuple[Sortie, int, gp.Var]  # 1 if a pilot's next departure after this sortie is at this minute
-Reach = Callable[[Sortie], float]
-
-
-def connections(m: CrewModel, overruns: bool = False) -> list[Connection]:
-    """Every connection with at most buffer_hours of buffer, and with `overruns` every one that a delay can reach."""
-    overruns = overruns or bool(m.weights.get("expected_delay"))
-    longest = {kind: max(hours) * 60 for kind, hours in m.settings.delay_hours.items()}
-
-    def reach(f: Sortie) -> float:
-        return max(f.expected_ready + m.settings.buffer_hours * 60, f.ready + longest[f.kind] if overruns else 0)
-
-    def build() -> list[Connection]:
-        starts = sorted({sortie.start for sortie in m.crew})
-        arcs = (
-            len(crew) * (bisect_right(starts, reach(f)) - bisect_left(starts, f.ready)) for f, crew in m.crew.items()
-        )
-        m.expect(sum(arcs), "connection arcs", "lower buffer_hours or use a shorter window (--window-days)")
-        found = []
-        for pilot in list(m.duties):
-            previous = max(m.window.history.flown.get(pilot, ()), key=lambda s: (s.start, s.flight), default=None)
-            found += (pair_indicators if m.printed else _flow)(m, pilot, previous, reach)
-        return found
-
-    return m.once(("connections", overruns), build)
-
-
-def _flow(m: CrewModel, pilot: str, previous: Sortie | None, reach: Reach) -> list[Connection]:
-    """One unit enters at the pilot's last flight and follows the flights that they fly.
-
-    After a flight it takes a connection arc to a departure within reach, or joins the idle chain at the first
-    departure beyond reach. A connection arc must be followed by a flight at once, so the arcs are exact indicators
-    whatever their penalties are.
-    """
-    leaving: dict[int, list[gp.Var]] = defaultdict(list)
-    alike: dict[tuple[int, int, str], tuple[Sortie, gp.LinExpr]] = {}  # flights that release their crews alike
-    for sortie, x in m.duties[pilot]:
-        leaving[sortie.start].append(x)
-        alike.setdefault((sortie.ready, sortie.expected_ready, sortie.kind), (sortie, gp.LinExpr()))[1].add(x)
-    starts = sorted(leaving)
-    sources = [*alike.values(), *([(previous, gp.LinExpr(1))] if previous else [])]
-    joining = [gp.LinExpr(float(k == 0 and not previous)) for k in range(len(starts) + 1)]
-    connecting: list[list[gp.Var]] = [[] for _ in starts]
-    found = []
-    for sortie, supply in sources:
-        first = bisect_left(starts, sortie.ready)
-        beyond = max(first, bisect_right(starts, reach(sortie)))
-        arcs = [m.var("connect", pilot, *sortie.key, k) for k in range(first, beyond)]
-        if arcs:
-            m.row("after", (pilot, *sortie.key), total(arcs), "<", supply)
-        joining[beyond] += supply - total(arcs)
-        for k, arc in enumerate(arcs, first):
-            connecting[k].append(arc)
-            found.append((sortie, starts[k], arc))
-    if not found:
-        return found
-    idle = gp.LinExpr()
-    for k, start in enumerate(starts):
-        from_idle = total(leaving[start]) - total(connecting[k])
-        if connecting[k]:
-            m.row("departs", (pilot, k), from_idle, ">", 0)
-        idle += joining[k] - from_idle
-        if k + 1 == len(starts) or joining[k + 1].size() or joining[k + 1].getConstant():
-            left = m.var("idle", pilot, k)
-            m.row("flow", (pilot, k), idle, "=", left)
-            idle = gp.LinExpr(left)
-    return found
-
-
-def _price(arcs: list[Connection], penalty: Callable[[Sortie, int], float]) -> gp.LinExpr:
-    priced = [(value, arc) for sortie, start, arc in arcs if (value := penalty(sortie, start))]
-    return gp.LinExpr([value for value, _ in priced], [arc for _, arc in priced])
 
 
 def buffer(m: CrewModel) -> gp.LinExpr:
-    """4.2, 4.3: -(T + 1 - buffer) / (T + 1) for each connection whose buffer is from 0 to T hours."""
-    most = m.settings.buffer_hours
+    """(4.3) sum(b B), where (4.2) b = -(T + 1 - buffer) / (T + 1) for a buffer of 0 to T hours.
 
-    def penalty(f: Sortie, start: int) -> float:
-        hours = (start - f.expected_ready) / 60
-        return -(most + 1 - hours) / (most + 1) if 0 <= hours <= most else 0
-
-    return _price(connections(m), penalty)
+    (4.1) buffer = d_f - (d_f' + mu_f' + MINSIT_f'), and B is 1 if the pilot flies f' and next f.
+    """
+    threshold, total = m.settings.buffer_hours, gp.LinExpr()
+    for arc in connection_arcs(m):
+        hours = (arc.departure - arc.after.expected_ready) / 60
+        if 0 <= hours <= threshold:
+            total.add(arc.flown, -(threshold + 1 - hours) / (threshold + 1))
+    return total
 
 
 def delay(m: CrewModel) -> gp.LinExpr:
-    """4.7, 4.8: -(hours + 1) for each connection that a flight of mean length makes late."""
-    return _price(
-        connections(m), lambda f, start: (start - f.expected_ready) / 60 - 1 if start < f.expected_ready else 0
-    )
+    """(4.8) sum(h H), where h = -DelayProp - 1 for each connection that a flight of mean length makes late.
+
+    (4.7) DelayProp = (d_f' + mu_f' + MINSIT_f') - d_f, and H is 1 if the pilot flies f' and next f.
+    """
+    total = gp.LinExpr()
+    for arc in connection_arcs(m):
+        hours = (arc.after.expected_ready - arc.departure) / 60
+        if hours > 0:
+            total.add(arc.flown, -hours - 1)
+    return total
 
 
 def expected_delay(m: CrewModel) -> gp.LinExpr:
-    """Minus the hours of delay that each connection is expected to pass on, under delay_hours and delay_fraction."""
+    """-sum(E[max(0, overrun - slack)] B): minus the hours of delay that each connection is expected to pass on.
+
+    A flight overruns with probability delay_fraction, by one of delay_hours. The slack runs from the end of its rest.
+    """
 
     @cache
     def passed_on(kind: str, slack: int) -> float:
         overruns = m.settings.delay_hours[kind]
         return m.settings.delay_fraction * sum(max(0, hours - slack / 60) for hours in overruns) / len(overruns)
 
-    return _price(connections(m, overruns=True), lambda f, start: -passed_on(f.kind, start - f.ready))
+    total = gp.LinExpr()
+    for arc in connection_arcs(m, overruns=True):
+        if hours := passed_on(arc.after.kind, arc.departure - arc.after.ready):
+            total.add(arc.flown, -hours)
+    return total
+
+
+def connection_arcs(m: CrewModel, overruns: bool = False) -> list[Connection]:
+    """B and H: every connection with at most buffer_hours of buffer, and with `overruns` all that a delay can reach."""
+    return all_arcs(m, overruns or bool(m.weights.get("expected_delay")))
+
+
+@shared
+def all_arcs(m: CrewModel, overruns: bool) -> list[Connection]:
+    longest = {kind: max(hours) * 60 if overruns else 0 for kind, hours in m.settings.delay_hours.items()}
+
+    @cache
+    def reach(f: Flight) -> float:
+        """The last departure that gets an arc from f."""
+        return max(f.expected_ready + m.settings.buffer_hours * 60, f.ready + longest[f.kind] if overruns else 0)
+
+    departures = sorted({f.start for f in m.crew})
+    count = sum(
+        len(x) * (bisect_right(departures, reach(f)) - bisect_left(departures, f.ready)) for f, x in m.crew.items()
+    )
+    m.expect(count, "connection arcs", "lower buffer_hours or use a shorter window (--window-days)")
+    # A unit flow cannot be on two flights at once, so it would bring (2.5) back where that was left out.
+    form = pair_indicators if m.printed or not m.keeps("no_overlap") else unit_flow
+    arcs = []
+    for i, duties in m.duties.items():
+        if duties:
+            previous = max(m.window.history.flown.get(i, ()), key=lambda f: (f.start, f.name), default=None)
+            arcs += form(m, i, previous, reach)
+    return arcs
+
+
+def unit_flow(m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Flight], float]) -> list[Connection]:
+    """In place of (4.4) to (4.6): one unit enters at pilot i's previous flight and follows the flights that i flies.
+
+    After a flight, the unit takes an arc to a departure within reach, or else joins the idle chain at the first
+    departure beyond reach:
+
+        after     sum(the arcs out of f) <= X_if
+        departs   sum(the arcs into departure k) <= sum(X_if for f departing at k)
+        flow      idle_k = idle_(k-1) + what joins at k - (what departs at k - the arcs into k)
+
+    An arc has to be followed by a flight at once, so the arcs are exact indicators whatever their penalties are.
+    """
+    departing: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
+    for f, x in m.duties[i]:
+        departing[f.start].add(x)
+    times = sorted(departing)
+    joining: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
+    arriving: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
+    sources = landings(m, i)
+    if previous:
+        sources[previous] = gp.LinExpr(1)
+    else:
+        joining[0].addConstant(1)
+
+    found = []
+    for f, supply in sources.items():
+        first = bisect_left(times, f.ready)
+        beyond = max(first, bisect_right(times, reach(f)))
+        joining[beyond].add(supply)
+        if first < beyond:
+            arcs = {k: m.addVar(ub=1, name=m.label("connect", i, f, k)) for k in range(first, beyond)}
+            connecting = gp.quicksum(arcs.values())
+            m.addLConstr(connecting <= supply, name=m.label("after", i, f))
+            joining[beyond].add(connecting, -1)
+            for k, arc in arcs.items():
+                arriving[k].add(arc)
+                found.append(Connection(i, f, times[k], arc))
+    if not found:
+        return found
+
+    idle = gp.LinExpr()
+    for k, time in enumerate(times):
+        if k in joining:
+            idle.add(joining[k])
+        idle.add(departing[time], -1)
+        if k in arriving:
+            m.addLConstr(departing[time] >= arriving[k], name=m.label("departs", i, k))
+            idle.add(arriving[k])
+        if k + 1 in joining or k + 1 == len(times):  # the chain only falls in between, so one variable is enough
+            left = m.addVar(ub=1, name=m.label("idle", i, k))
+            m.addLConstr(idle == left, name=m.label("flow", i, k))
+            idle = gp.LinExpr(left)
+    return found
+
+
+def landings(m: CrewModel, i: str) -> dict[Flight, gp.LinExpr]:
+    """Flights that release their crews alike share their arcs. The first stands for all, with the sum of their X_if."""
+    first: dict[tuple[int, int, str], Flight] = {}
+    flown: dict[Flight, gp.LinExpr] = defaultdict(gp.LinExpr)
+    for f, x in m.duties[i]:
+        flown[first.setdefault((f.ready, f.expected_ready, f.kind), f)].add(x)
+    return flown

@@ -1,133 +1,138 @@
-"""Move-up crews (4.3), swaps (4.3.1) and seat cover."""
+"""Move-up crews (§4.3), swaps (§4.3.1) and seat cover."""
 
 from collections import Counter
-from typing import Any
 
 import gurobipy as gp
 
-from crewlab.models.model import CrewModel, cliques, total
-from crewlab.models.printed.move_up import four_index
-from crewlab.models.roster import Sortie
-
-
-def sources(m: CrewModel) -> dict[Sortie, list[Sortie]]:
-    """S_f: the flights that depart with f or up to move_up_hours later, and do not end before it."""
-
-    def find() -> dict[Sortie, list[Sortie]]:
-        m.expect(len(m.crew) ** 2 / 10, "pairs of flights to compare")
-        latest = m.settings.move_up_hours * 60
-        found = {
-            f: [g for g in m.crew if g.flight != f.flight and 0 <= g.start - f.start <= latest and g.end >= f.end]
-            for f in m.crew
-        }
-        m.expect(sum(len(m.crew[g]) for gs in found.values() for g in gs), "move-up options")
-        return found
-
-    return m.once("sources", find)
-
-
-def _able(m: CrewModel, pilot: str, taken: Sortie, given_up: list[Sortie]) -> Any:
-    """At most 1, and 0 unless the pilot flies one of `given_up` (which all overlap) and is then free for `taken`."""
-
-    def build() -> Any:
-        flies = total(m.crew[g][pilot] for g in given_up)
-        blocks = [
-            (other, x)
-            for other, x in m.duties[pilot]
-            if other.overlaps(taken) and not all(other.overlaps(g) for g in given_up)
-        ]
-        if not blocks:
-            return flies
-        key = (pilot, *taken.key, *given_up[0].key, len(given_up))
-        able = m.var("able", *key)
-        m.row("gives_up", key, able, "<", flies)
-        for k, clique in enumerate(cliques(blocks)):
-            m.row("then_free", (*key, k), total([able, *clique]), "<", 1)
-        return gp.LinExpr(able)
-
-    return m.once(("able", pilot, taken, *given_up), build)
-
-
-def movers(m: CrewModel, f: Sortie) -> dict[str, list[Any]]:
-    """For each pilot, the indicators that they could move up to f. Only a very short f gives one pilot several."""
-
-    def build() -> dict[str, list[Any]]:
-        candidates = sources(m)[f]
-        groups = [[g for g in candidates if g.start < f.end], *([g] for g in candidates if g.start >= f.end)]
-        found: dict[str, list[Any]] = {}
-        for pilot in dict.fromkeys(pilot for g in candidates for pilot in m.crew[g]):
-            if m.is_free(pilot, f, _recent(m, pilot)):
-                own = ([g for g in group if pilot in m.crew[g]] for group in groups)
-                found[pilot] = [_able(m, pilot, f, group) for group in own if group]
-        return found
-
-    return m.once(("movers", f), build)
-
-
-def _recent(m: CrewModel, pilot: str) -> list[Sortie]:
-    flown = m.window.history.flown.get(pilot, ())
-    return m.once(("recent", pilot), lambda: [sortie for sortie in flown if sortie.ready > m.first_start])
-
-
-def _ranks_with(m: CrewModel, j: str, i: str) -> bool:
-    (track_j, rank_j), (track_i, rank_i) = m.roster.level[j], m.roster.level[i]
-    return i != j and track_i == track_j and rank_j >= rank_i
+from crewlab.models.flight import Flight, overlapping_sets
+from crewlab.models.model import CrewModel, shared
+from crewlab.models.printed.move_up import four_index, is_free, ranks_with
 
 
 def move_up(m: CrewModel) -> gp.LinExpr:
-    """The sum of m_ifjg, with i and g summed out: u_fj counts those of f's crew whom j could replace."""
+    """§4.3 sum(m_ifjg), with i and g summed out: u_fj counts those of f's crew whom pilot j could replace.
+
+    (4.9)          u_fj <= sum(X_if for i whom j ranks with)
+    (4.10), (4.11) u_fj <= I_f^max * (j could move up to f)
+    """
     if m.printed:
-        return four_index(m, ((f, g) for f, gs in sources(m).items() for g in gs), swap=False)
-    counts = []
-    for f, crew in m.crew.items():
+        return four_index(m, move_up_sources(m), swap=False)
+    total = gp.LinExpr()
+    for f, x in m.crew.items():
         for j, ways in movers(m, f).items():
-            if below := [x for i, x in crew.items() if _ranks_with(m, j, i)]:
-                for k, able in enumerate(ways):
-                    key = (*f.key, j, k)
-                    counts.append(u := m.var("move_up", *key, ub=f.max_crew))
-                    m.row("can_move", key, u, "<", min(f.max_crew, len(below)) * able)
-                    m.row("ranks_with", key, u, "<", replaceable := total(below))
-                    m.products["move_up"].append((able, replaceable))
-    return total(counts)
+            replaceable = gp.quicksum([x[i] for i in x if ranks_with(m, f, j, i)])
+            if not replaceable.size():
+                continue
+            most = largest_crew(m, f)
+            for k, able in enumerate(ways):
+                u = m.addVar(ub=most, name=m.label("move_up", f, j, k))
+                m.addLConstr(u <= replaceable, name=m.label("ranks_with", f, j, k))
+                m.addLConstr(u <= min(most, replaceable.size()) * able, name=m.label("can_move", f, j, k))
+                m.products["move_up"].append((able, replaceable))
+                total.add(u)
+    return total
 
 
 def swap(m: CrewModel) -> gp.LinExpr:
-    """The move-ups in which the replaced pilot is eligible and free for the flight given up."""
-    pairs = [(f, g) for f, gs in sources(m).items() for g in gs]
+    """§4.3.1 sum(m_ifjg) with i summed out: u_fjg counts those of f's crew with whom pilot j of g could swap.
+
+    (4.12), (4.13) u_fjg <= I_f^max * (j flies g, and is free for f without it)
+    (4.14), (4.15) u_fjg <= sum((i flies f, and is free for g without it) for i whom j ranks with)
+    """
     if m.printed:
-        return four_index(m, pairs, swap=True)
-    counts = []
-    for f, g in pairs:
-        leavers = {i: _able(m, i, g, [f]) for i in m.crew[f] if i in m.crew[g]}
-        for j in m.crew[g]:
-            below = [able for i, able in leavers.items() if _ranks_with(m, j, i)]
-            if below and m.is_free(j, f, _recent(m, j)):
-                key = (*f.key, j, *g.key)
-                counts.append(u := m.var("swap", *key, ub=f.max_crew))
-                m.row("can_swap", key, u, "<", min(f.max_crew, len(below)) * _able(m, j, f, [g]))
-                m.row("swaps_with", key, u, "<", replaceable := gp.quicksum(below))
-                m.products["swap"].append((_able(m, j, f, [g]), replaceable))
-    return total(counts)
+        return four_index(m, move_up_sources(m), swap=True)
+    total = gp.LinExpr()
+    for f, sources in move_up_sources(m).items():
+        most = largest_crew(m, f)
+        for g in sources:
+            leavers = {i: could_switch(m, i, g, f) for i in m.crew[f] if i in m.crew[g] and is_free(m, i, g)}
+            for j in m.crew[g]:
+                partners = [able for i, able in leavers.items() if ranks_with(m, f, j, i)]
+                if not partners or not is_free(m, j, f):
+                    continue
+                able, replaceable = could_switch(m, j, f, g), gp.quicksum(partners)
+                u = m.addVar(ub=most, name=m.label("swap", f, j, g))
+                m.addLConstr(u <= min(most, len(partners)) * able, name=m.label("can_swap", f, j, g))
+                m.addLConstr(u <= replaceable, name=m.label("swaps_with", f, j, g))
+                m.products["swap"].append((able, replaceable))
+                total.add(u)
+    return total
 
 
 def seat_cover(m: CrewModel) -> gp.LinExpr:
-    """For each seat, the pilots who could move up and are eligible for its role, up to seat_cover_cap."""
-    cover, cap = gp.LinExpr(), m.settings.seat_cover_cap
+    """sum(seats_fr c_fr), where c_fr <= seat_cover_cap and c_fr <= sum((j could move up to f) for j eligible in r)."""
+    total, cap = gp.LinExpr(), m.settings.seat_cover_cap
     for f in m.crew:
-        able = {pilot: _any(m, ways, (pilot, *f.key)) for pilot, ways in movers(m, f).items()}
+        able = {j: in_any_way(m, f, j, ways) for j, ways in movers(m, f).items()}
         for role, seats in Counter(f.seats).items():
-            if pilots := [able[pilot] for pilot in m.roster.eligible((role,)) if pilot in able]:
-                count = m.var("cover", *f.key, role, ub=cap)
-                m.row("covered_by", (*f.key, role), count, "<", gp.quicksum(pilots))
-                if isinstance(m.chosen[f], gp.Var):
-                    m.row("cover_if_flown", (*f.key, role), count, "<", cap * m.chosen[f])
-                cover += seats * count
-    return cover
+            eligible = [able[j] for j in m.facts.eligible(f, (role,)) if j in able]
+            if not eligible:
+                continue
+            cover = m.addVar(ub=cap, name=m.label("cover", f, role))
+            m.addLConstr(cover <= gp.quicksum(eligible), name=m.label("covered_by", f, role))
+            if isinstance(m.chosen[f], gp.Var):
+                m.addLConstr(cover <= cap * m.chosen[f], name=m.label("cover_if_flown", f, role))
+            total.add(cover, seats)
+    return total
 
 
-def _any(m: CrewModel, ways: list[Any], key: tuple[str, ...]) -> Any:
+@shared
+def move_up_sources(m: CrewModel) -> dict[Flight, list[Flight]]:
+    """S_f: the flights that depart with f or up to move_up_hours later, and do not end before it."""
+    m.expect(len(m.crew) ** 2 / 10, "pairs of flights to compare")
+    latest = m.settings.move_up_hours * 60
+    sources = {
+        f: [g for g in m.crew if 0 <= g.start - f.start <= latest and g.end >= f.end and g.name != f.name]
+        for f in m.crew
+    }
+    m.expect(sum(len(m.crew[g]) for flights in sources.values() for g in flights), "move-up options")
+    return sources
+
+
+@shared
+def movers(m: CrewModel, f: Flight) -> dict[str, list[gp.LinExpr]]:
+    """For each pilot, the indicators that they could move up to f. Only a very short f gives one pilot several."""
+    sources = move_up_sources(m)[f]
+    # The sources that depart while f is out all overlap, so a pilot flies one at most, and they share an indicator.
+    together = [g for g in sources if g.start < f.end and m.keeps("no_overlap")]
+    groups = [together, *([g] for g in sources if g not in together)]
+    found = {}
+    for j in dict.fromkeys(j for g in sources for j in m.crew[g]):
+        if is_free(m, j, f):
+            own_groups = [[g for g in group if j in m.crew[g]] for group in groups]
+            found[j] = [could_switch(m, j, f, *group) for group in own_groups if group]
+    return found
+
+
+@shared
+def could_switch(m: CrewModel, j: str, f: Flight, *given_up: Flight) -> gp.LinExpr:
+    """(4.10), (4.11) At most 1, and 0 unless pilot j flies one of `given_up` and nothing else that overlaps f."""
+    flies = gp.quicksum([m.crew[g][j] for g in given_up])
+    in_the_way = [duty for duty in m.duties[j] if duty.flight.overlaps(f)]
+    if m.keeps("no_overlap"):  # then j cannot also be on a flight that overlaps the one given up
+        in_the_way = [duty for duty in in_the_way if not all(duty.flight.overlaps(g) for g in given_up)]
+        blocking = overlapping_sets(in_the_way)
+    else:
+        blocking = [[duty.x] for duty in in_the_way if duty.flight not in given_up]
+    if not blocking:
+        return flies
+    key = (j, f, given_up[0], len(given_up))
+    able = m.addVar(ub=1, name=m.label("able", *key))
+    m.addLConstr(able <= flies, name=m.label("gives_up", *key))
+    for k, others in enumerate(blocking):
+        m.addLConstr(gp.quicksum([able, *others]) <= 1, name=m.label("then_free", *key, k))
+    return gp.LinExpr(able)
+
+
+def in_any_way(m: CrewModel, f: Flight, j: str, ways: list[gp.LinExpr]) -> gp.LinExpr:
+    """At most 1, and 0 unless one of pilot j's ways to move up to f is open."""
     if len(ways) == 1:
         return ways[0]
-    either = m.var("able_any", *key)
-    m.row("able_some_way", key, either, "<", gp.quicksum(ways))
-    return either
+    able = m.addVar(ub=1, name=m.label("able_any", j, f))
+    m.addLConstr(able <= gp.quicksum(ways), name=m.label("able_some_way", j, f))
+    return gp.LinExpr(able)
+
+
+def largest_crew(m: CrewModel, f: Flight) -> int:
+    """I_f^max, or everyone if (2.3) is left out."""
+    return f.max_crew if m.keeps("crew_size") else len(m.crew[f])

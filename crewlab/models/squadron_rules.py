@@ -2,76 +2,101 @@
 
 import gurobipy as gp
 
-from crewlab.models.model import CrewModel, cliques, total
-from crewlab.models.roster import DAY, Sortie
+from crewlab.models.flight import DAY, Flight, overlapping_sets, rested
+from crewlab.models.model import CrewModel
 
 
 def flying_limits(m: CrewModel) -> None:
-    """In any period of so many days, at most so many flying hours. A flight's hours are spread evenly over it.
+    """For each pilot i and period P of so many days: sum(the flying hours of f within P * X_if) <= the limit.
 
-    The total peaks in a period that begins with a flight or ends with one, so only those need rows.
+    A flight's hours are spread evenly over it. The total peaks in a period that begins with a flight or ends with
+    one, so only those need rows. Settled flights use up part of the limit, and a pilot whom they put over it
+    may not depart.
     """
-    for days, most in m.settings.flying_limits.items():
+    for days, limit in m.settings.flying_limits.items():
         length = round(days * DAY)
-        for pilot, duties in m.duties.items():
-            settled = m.committed(pilot, m.first_start - length)
-            sorties = settled + [sortie for sortie, _ in duties]
-            for k, start in enumerate(sorted({s.start for s in sorties} | {s.end - length for s in sorties})):
-                room = max(0, most - sum(_flown(s, start, start + length) for s in settled))
-                hours = [(share, x) for s, x in duties if (share := _flown(s, start, start + length))]
-                if sum(share for share, _ in hours) > room:
-                    m.row("flying_limit", (pilot, f"{days:g}d", k), gp.quicksum(h * x for h, x in hours), "<", room)
+        for i in m.facts.pilots:
+            duties, settled = m.duties[i] + m.duties_ahead[i], m.settled(i, m.first_departure - length)
+            flights = settled + [duty.flight for duty in duties]
+            for k, start in enumerate(sorted({f.start for f in flights} | {f.end - length for f in flights})):
+                end = start + length
+                room = max(0, limit - sum(hours_within(f, start, end) for f in settled))
+                inside = [duty for duty in duties if duty.flight.start < end and start < duty.flight.end]
+                hours = [hours_within(duty.flight, start, end) for duty in inside]
+                if sum(hours) > room:
+                    flown = gp.LinExpr(hours, [duty.x for duty in inside])
+                    m.addLConstr(flown <= room, name=m.label("flying_limit", i, f"{days:g}d", k))
+            for f, x in duties if settled else ():
+                if sum(hours_within(other, f.start - length, f.start) for other in settled) > limit + 1e-5:
+                    m.addLConstr(x == 0, name=m.label("over_the_limit", i, f"{days:g}d", f))
 
 
-def _flown(sortie: Sortie, start: int, end: int) -> float:
-    return sortie.flying_hours * max(0, min(end, sortie.end) - max(start, sortie.start)) / (sortie.end - sortie.start)
+def hours_within(f: Flight, start: int, end: int) -> float:
+    """The flying hours of f that fall between two minutes."""
+    return f.flying_hours * max(0, min(end, f.end) - max(start, f.start)) / (f.end - f.start)
 
 
 def post_mission_rest(m: CrewModel) -> None:
-    """After a mission, rest lasts post_mission_rest times the time away, up to the cap, and at least rest_hours."""
-    share, cap = m.settings.post_mission_rest, round(m.settings.post_mission_rest_cap_hours * 60)
-    if not share:
+    """(2.5) again, with a mission holding its crew for post_mission_rest times its length, up to the cap."""
+    if not m.settings.post_mission_rest:
         return
 
-    def rested(s: Sortie) -> int:
-        return max(s.ready, s.end + min(cap, round(share * (s.end - s.start)))) if s.kind == "mission" else s.ready
+    def until(f: Flight) -> int:
+        return rested(f, m.settings)
 
-    for pilot in m.roster.qualification:
-        duties = m.duties.get(pilot, []) + m.ahead.get(pilot, [])
-        settled = m.committed(pilot, m.first_start - cap)
-        if clashes := [x for s, x in duties if any(s.start < rested(c) and c.start < rested(s) for c in settled)]:
-            m.row("still_resting", (pilot,), total(clashes), "=", 0)
-        for k, clique in enumerate(cliques(duties, rested)):
-            if len(clique) > 1:
-                m.row("post_mission_rest", (pilot, k), total(clique), "<", 1)
+    def too_close(f: Flight, g: Flight) -> bool:
+        """Flights that overlap even without this rule are left to (2.5)."""
+        return f.start < until(g) and g.start < until(f) and not f.overlaps(g)
+
+    for i in m.facts.pilots:
+        duties = m.duties[i] + m.duties_ahead[i]
+        settled = m.settled(i, m.first_departure - round(m.settings.post_mission_rest_cap_hours * 60))
+        if barred := [x for f, x in duties if any(too_close(f, other) for other in settled)]:
+            m.addLConstr(gp.quicksum(barred) == 0, name=m.label("still_resting", i))
+        if m.keeps("no_overlap"):
+            sets = overlapping_sets(duties, until)
+        else:
+            sets = [[x_f, x_g] for f, x_f in duties for g, x_g in duties if f.start < g.start and too_close(f, g)]
+        for k, together in enumerate(sets):
+            if len(together) > 1:
+                m.addLConstr(gp.quicksum(together) <= 1, name=m.label("post_mission_rest", i, k))
 
 
 def pairs(m: CrewModel) -> None:
-    """together: both fly or neither. apart: never both. only_with: the pilot flies only if the other does."""
-    for k, (pilot, other, rule) in enumerate(m.squadron.pairs[["pilot", "other", "rule"]].to_numpy()):
-        for flight in m.window.choices:
-            if (pilot, flight) in m.x or (other, flight) in m.x:
-                x, y = (gp.LinExpr(m.x.get((p, flight), 0)) for p in (pilot, other))
-                left, sense, right = (
-                    (x + y, "<", 1) if rule == "apart" else (x - y, "=" if rule == "together" else "<", 0)
-                )
-                m.row(rule, (pilot, other, flight, k), left, sense, right)
+    """For pilots i and j on each flight: together is X_if = X_jf, apart X_if + X_jf <= 1, only_with X_if <= X_jf."""
+    for k, pair in enumerate(m.squadron.pairs.itertuples()):
+        for x, flights in ((m.x, m.window.choices), (m.x_ahead, m.window.ahead)):
+            for flight in flights:
+                if (pair.pilot, flight) not in x and (pair.other, flight) not in x:
+                    continue
+                x_i, x_j = gp.LinExpr(x.get((pair.pilot, flight), 0)), gp.LinExpr(x.get((pair.other, flight), 0))
+                name = m.label(str(pair.rule), pair.pilot, pair.other, flight, k)
+                if pair.rule == "together":
+                    m.addLConstr(x_i == x_j, name=name)
+                elif pair.rule == "apart":
+                    m.addLConstr(x_i + x_j <= 1, name=name)
+                else:
+                    m.addLConstr(x_i <= x_j, name=name)
 
 
 def requests(m: CrewModel) -> gp.LinExpr:
-    """The values of the requests flown: positive for a flight, negative against it."""
-    rows = m.squadron.requests[["pilot", "flight", "value"]].to_numpy()
-    return gp.quicksum(value * m.x[pilot, flight] for pilot, flight, value in rows if (pilot, flight) in m.x)
+    """sum(value_if X_if) over the table of requests: positive for a flight, and negative against it."""
+    rows = m.squadron.requests.itertuples()
+    return gp.quicksum(row.value * m.x[row.pilot, row.flight] for row in rows if (row.pilot, row.flight) in m.x)
 
 
 def workload(m: CrewModel) -> gp.LinExpr:
-    """Minus the growth, in each qualification, of the gap between the most and the fewest hours assigned so far."""
+    """-sum((most_q - fewest_q) - the same gap before this window), where fewest_q <= hours_i <= most_q.
+
+    hours_i is all that pilot i has been assigned so far, and q runs over the qualifications.
+    """
     growth, before = gp.LinExpr(), m.window.history.hours
-    for level, pilots in m.pilots.groupby("qualification").groups.items():
-        most, fewest = (m.var(name, level, ub=float("inf")) for name in ("most_hours", "fewest_hours"))
-        for pilot in pilots:
-            hours = before[pilot] + gp.quicksum(sortie.hours * x for sortie, x in m.duties.get(pilot, ()))
-            m.row("at_most", (pilot,), hours, "<", most)
-            m.row("at_least", (pilot,), hours, ">", fewest)
-        growth += most - fewest - (max(before[p] for p in pilots) - min(before[p] for p in pilots))
+    for q, pilots in m.pilots.groupby("qualification").groups.items():
+        most, fewest = m.addVar(name=m.label("most_hours", q)), m.addVar(name=m.label("fewest_hours", q))
+        for i in pilots:
+            hours = gp.quicksum(f.hours * x for f, x in m.duties[i]) + before[i]
+            m.addLConstr(hours <= most, name=m.label("at_most", i))
+            m.addLConstr(hours >= fewest, name=m.label("at_least", i))
+        gap_before = max(before[i] for i in pilots) - min(before[i] for i in pilots)
+        growth += most - fewest - gap_before
     return -growth

@@ -1,1 +1,1 @@
-"""Rolling windows, repair, simulation and sweeps."""
+"""Planning window by window, repair, and the results of both."""

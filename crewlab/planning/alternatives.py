@@ -1,4 +1,4 @@
-"""Several repairs side by side (section 3.2)."""
+"""Several repairs side by side (§3.2)."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,11 +7,14 @@ from typing import Any, overload
 
 import pandas as pd
 
+from crewlab.data.display import table_html
+from crewlab.data.plan_folder import PlanSource
 from crewlab.data.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.options import Weights
 from crewlab.planning.repair import repair
 from crewlab.planning.result import Result
+from crewlab.planning.store import write_alternatives
 from crewlab.progress import progress_bar
 
 # After the default repair, which has the fewest changes. No weight is 0, so no optimum is dominated.
@@ -54,31 +57,46 @@ class Alternatives(Sequence[Result]):
 
     def write(self, folder: str | Path) -> Path:
         """Write options.csv, and each repair into option_0, option_1 and so on."""
-        from crewlab.planning.store import write_alternatives
-
         return write_alternatives(self.results, self.table.reset_index(), Path(folder))
 
     def __repr__(self) -> str:
-        return self.table.to_string()
+        return "\n".join([*self.results[0].notes, self.table.to_string()])
 
     def _repr_html_(self) -> str:
-        from crewlab.views.display import table_html
-
         return table_html(self.table.reset_index())
 
 
 def repair_options(
     squadron: SquadronSource,
-    schedule: TableSource,
+    schedule: PlanSource,
     disruptions: TableSource | None = None,
     *,
     weightings: Iterable[Weights | None] = (None, *WEIGHTINGS),
     progress: bool = True,
     **options: Any,
 ) -> Alternatives:
-    """Repair under each weighting, and keep the distinct repairs that no other beats on changes, overqualification
-    and training at once. `options` go to `repair`."""
-    squadron, weightings, kept = as_squadron(squadron), list(weightings), list[Result]()
+    """Repair under several weightings, and keep the distinct repairs that no other beats on changes, overqualification
+    and training at once.
+
+    Args:
+        squadron: A Squadron, or its path.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        disruptions: A table of events.
+        weightings: The weights of each repair to try. None stands for the default repair.
+        progress: Whether to show a bar during long work.
+        **options: Any other argument of `repair`.
+
+    Returns:
+        A sequence of Results, fewest changes first, with a `table` that compares them and a method `write`.
+
+    Example:
+        >>> plan = crewlab.solve(crewlab.sample(), weeks=1)
+        >>> events = pd.DataFrame({"event": ["exclude"], "pilot": [plan.schedule.pilot[0]], "flight": ["S001"]})
+        >>> crewlab.repair_options(crewlab.sample(), plan, events).table.changes.is_monotonic_increasing
+        True
+    """
+    squadron, weightings = as_squadron(squadron), list(weightings)
+    kept: list[Result] = []
 
     def as_good(a: Result, b: Result) -> bool:
         return (b.status == "no_solution") or (

@@ -5,186 +5,180 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import timedelta
-from functools import partial
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import gurobipy as gp
 
-from crewlab.analysis.changes import change_costs, change_log, differences, reassignments
-from crewlab.analysis.check import load, violation_frame
-from crewlab.analysis.facts import Crewing, Facts
-from crewlab.analysis.periods import Period
-from crewlab.analysis.table import schedule_frame
+from crewlab.analysis import facts as checker
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.rules import violations
+from crewlab.analysis.state import State, load
 from crewlab.analysis.terms import score
-from crewlab.data.disruptions import disrupt, read_disruptions
+from crewlab.analysis.windows import repair_windows
+from crewlab.data.inherit import inherit
+from crewlab.data.plan_folder import PlanSource
 from crewlab.data.reader import TableSource
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
-from crewlab.data.times import time_argument
-from crewlab.errors import InputError, number
-from crewlab.models import disruption
-from crewlab.models.roster import Crew, History, Roster, Sortie, Window, minutes
-from crewlab.options import REPAIR_TERMS, Options, Rule, Settings, Term, Weights
-from crewlab.planning.result import Result, rescore, summarize
-from crewlab.planning.rolling import HELD_BACK, files, input_hash
-from crewlab.planning.window import plan_window, rows_of_crews
+from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.errors import number
+from crewlab.models.facts import Facts
+from crewlab.models.model import CrewModel
+from crewlab.models.window import History
+from crewlab.options import DEFAULT_WEIGHTS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
+from crewlab.planning.disrupted import Disrupted, apply_disruptions, repair_window
+from crewlab.planning.repair_result import Repair, repair_result
+from crewlab.planning.result import Result
+from crewlab.planning.seating import assignments_in
+from crewlab.planning.tolerance import Tolerance
+from crewlab.planning.window import Outcome, plan_window
 from crewlab.progress import progress_bar
+from crewlab.settings import RULE_SETTINGS, Settings
 
 
 def repair(
     squadron: SquadronSource,
-    schedule: TableSource,
+    schedule: PlanSource,
     disruptions: TableSource | None = None,
     *,
     now: Any = None,
+    start: Any = None,
+    weeks: int | None = None,
     tolerance: float | None = None,
     weights: Weights | None = None,
     settings: Mapping[str, Any] | None = None,
     terms: Mapping[str, Term] | None = None,
     rules: Iterable[Rule] = (),
+    without: Iterable[str] | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
     gap: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
+    log: bool | None = None,
+    solver_options: NativeOptions | None = None,
+    callback: Callback | None = None,
+    env: gp.Env | None = None,
     progress: bool = True,
 ) -> Result:
-    """Make a schedule legal again. By default with the fewest changes, then by overqualification and training.
+    """Make a schedule legal again after disruptions, or after edits to the data. The whole schedule is one model.
 
-    Flights that depart before `now` keep their crews. `tolerance` limits how far the weighted built-in terms other
-    than changes may fall below those of the original (3.4). The result's `squadron` is the disrupted one.
-    The whole schedule is one model. `gap` is 0 under the default weights, where changes would swallow any other.
+    Args:
+        squadron: A Squadron, or its path.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        disruptions: A table of events. Edits to the squadron since the plan was made count without one.
+        now: Flights that depart before this are the past, and keep their crews.
+        start: When the span begins whose flights have to be crewed. A plan knows its own.
+        weeks: How long that span is.
+        tolerance: How far the weighted built-in terms other than changes may fall below the original's (3.4).
+        weights: By term. The default is the fewest changes, and then overqualification and training, with a gap of 0.
+            If you name any, name `changes` too.
+        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
+        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
+            One with a built-in's name replaces it.
+        rules: Your own rules: functions that take the model and add constraints.
+        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
+            what breaks them. The default is none, or those of the plan that is given.
+        solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
+        time_limit: Seconds for each model.
+        gap: The relative gap that counts as optimal.
+        seed: The solver's random seed.
+        log: Whether to print the solver's own log.
+        solver_options: Native parameters, as `{"gurobi": {...}, "highs": {...}}`.
+        callback: A Gurobi callback. HiGHS refuses one.
+        env: A `gurobipy.Env` of your own, to build and solve in.
+        progress: Whether to show a bar during long work.
+
+    Returns:
+        A Result with a `change_log`. Its `squadron` is the disrupted one.
+
+    Example:
+        >>> plan = crewlab.solve(crewlab.sample(), weeks=1)
+        >>> events = pd.DataFrame({"event": ["exclude"], "pilot": [plan.schedule.pilot[0]], "flight": ["S001"]})
+        >>> repaired = crewlab.repair(crewlab.sample(), plan, events)
+        >>> repaired.ok, repaired.summary["changes"] > 0
+        (True, True)
     """
-    began, before = time.perf_counter(), as_squadron(squadron)
-    gap = 0 if gap is None and not weights else gap
-    options = Options.read(weights, settings, terms, rules, solver, time_limit, gap, seed)
-    old, covered = load(before, schedule)
-    events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, before)
-    after = disrupt(before, events)
-    roster = Roster(after)
-    if not covered:
-        raise InputError("the squadron has no flights")
-    flights = [f for f in dict.fromkeys([*old.trips, *events.flight[events.event == "popup"]]) if f in roster.sorties]
-    clock = None if now is None else time_argument("now", now, before.date_order, before.zoned)
-    frozen = {f for f in flights if clock and roster.sorties[f].start < minutes(clock)}
-    free = [flight for flight in flights if flight not in frozen]
-    opens = max(clock or covered[0].start, covered[0].start)
-    closes = max(covered[-1].end, opens + timedelta(days=1))
+    began = time.perf_counter()
+    solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
+    formulation = Formulation.read(weights or {"changes": 1} | DEFAULT_WEIGHTS, settings, terms, rules, without)
+    state = load(as_squadron(squadron), schedule, start=start, weeks=weeks, now=now, guess=True)
+    left_out, own_rules = None if without is None else formulation.without, [name_of(r) for r in formulation.rules]
+    inherited = inherit(state.squadron, state.situation.plan, settings, left_out, own_rules)
+    formulation = replace(formulation, settings=inherited.settings, without=inherited.without)
 
-    def periods(names: Iterable[str]) -> list[Period]:
-        departed = Period(covered[0].start, max(opens, covered[0].start + timedelta(days=1)), [])
-        coming = Period(opens, closes, [])
-        for name in names:
-            (departed if name in frozen else coming).flights.append(name)
-        return [departed, coming]
-
-    window = repair_window(
-        roster, old, free, minutes(opens), minutes(closes), options, minutes(clock) if clock else None
-    )
-    kept = {flown_as(roster, old, f): old.seated.get(f, []) for f in flights if f in frozen}
-    for sortie, crew in kept.items():
-        window.history.add(sortie, crew)
+    disrupted = apply_disruptions(state, disruptions, formulation)
     if not weights:
-        options = replace(options, weights={"changes": outranking(roster, free, options.settings)} | options.weights)
-
-    def scored(crewing: Crewing) -> pd.DataFrame:
-        return score(crewing, periods(crewing.trips), options.settings)
-
-    extend = None
-    if tolerance is not None:
-        allowed, was = number("tolerance", tolerance, most=1e12), scored(old).sum()
-        departed = scored(Crewing(Facts(after), rows_of_crews(kept))).sum()
-        floor = options.weigh(was, REPAIR_TERMS) - allowed - options.weigh(departed, REPAIR_TERMS)
-        extend = partial(disruption.tolerance, floor=floor)
-    with progress_bar(1, "repair", progress):
-        outcome = plan_window(roster, window, options, extend)
-    solved = outcome.record["status"] != "no_solution"
-    seated = outcome.crews if solved else {flown_as(roster, old, f): old.seated.get(f, []) for f in free}
-
-    after = _retimed(after, roster, seated)
-    new = Crewing(Facts(after), rows_of_crews(kept | seated))
-    scores = scored(new)
-    costs = change_costs(old, new, options.settings, opens)
-    scores["changes"] = [
-        0.0 - sum(cost for f, cost in costs.items() if (f in new.trips) == own) for own in (False, True)
-    ]
-    outside = options.weigh(scores.iloc[0])
-    values = scores.sum().to_dict() | outcome.own_terms
-    reasons = dict.fromkeys(free, HELD_BACK if solved else "free, but time ran out")
-    table = schedule_frame(new, options.settings, reasons | dict.fromkeys(frozen, "free, but the flight has departed"))
-    obstacles = _missed_tolerance(was, scores.sum(), options, allowed) if extend and solved else []
-    summary = summarize(
-        [rescore(outcome.record, values, options, outside)],
-        values,
-        table,
-        options,
-        arguments={"now": clock and f"{clock:%Y-%m-%d %H:%M}", "tolerance": tolerance},
-        obstacles=obstacles,
-        changes=sum(map(len, differences(old, new))),
-        reassignments=reassignments(old, new, options.settings),
-        input_hash=input_hash(before, old.rows, events.to_csv()),
-        seconds=time.perf_counter() - began,
+        changes = outranking(disrupted.facts, disrupted.free, formulation.settings)
+        formulation = replace(formulation, weights=formulation.weights | {"changes": changes})
+    job = Repair(
+        state=state,
+        disrupted=disrupted,
+        formulation=formulation,
+        solving=solving,
+        tolerance=None if tolerance is None else _tolerance(tolerance, state, disrupted, formulation),
+        leave_open=not weights and tolerance is None and _undisturbed(state, disrupted, formulation),
+        notes=state.notes(inherited),
+        files=(Path(disruptions).resolve(),) if isinstance(disruptions, str | Path) else (),
+        began=began,
     )
-    history = change_log(old, new), schedule_frame(old, options.settings), events
-    return Result(
-        after, table, violation_frame(new, options.settings), summary, *history, files(before, schedule, disruptions)
-    )
+    with progress_bar(1, "repair", progress and not log):
+        outcome = _solve(job, usual_gap=None if weights else 0)  # under the default weights, changes swallow any gap
+    return repair_result(job, outcome)
 
 
-def flown_as(roster: Roster, old: Crewing, flight: str) -> Sortie:
-    """The flight with the type that the schedule gave it."""
-    own = roster.sorties[flight]
-    return roster.as_type(own, old.trips[flight].type) if flight in old.trips else own
-
-
-def repair_window(
-    roster: Roster, old: Crewing, free: list[str], start: int, end: int, options: Options, now: int | None = None
-) -> Window:
-    original: dict[str, Crew] = defaultdict(list, old.seated)
-    choices = disruption.departures(roster, original, free, now, options)
-    types = {flight: flown_as(roster, old, flight).type for flight in free}
-    return Window(start, end, choices, History(roster), original=original, original_types=types)
-
-
-def outranking(roster: Roster, flights: list[str], s: Settings) -> float:
+def outranking(facts: Facts, flights: list[str], s: Settings) -> float:
     """A power of ten at which the cheapest change outweighs all that overqualification and training can gain."""
     most_needed: dict[str, int] = defaultdict(int)
-    for needs in roster.needs.values():
+    for needs in facts.needs.values():
         for name, need in needs.items():
             most_needed[name] = max(most_needed[name], need.needed)
-    worst = max([1, *-roster.squadron.overqualification.value])
-    gain = sum(
-        max(
-            w.max_crew * (worst + (1 + s.training_rank_bonus) * sum(most_needed[t] for t in w.trains))
-            for w in roster.types(f)
+    worst_penalty = max([1, *-facts.squadron.overqualification.value])
+    gain = 0.0
+    for name in flights:
+        gain += max(
+            f.max_crew * (worst_penalty + (1 + s.training_rank_bonus) * sum(most_needed[t] for t in f.trains))
+            for f in facts.types(name)
         )
-        for f in flights
-    )
     costs = [base * kind for base in (s.add_cost, s.cancel_cost) for kind in (s.mission_cost, s.local_cost, s.sim_cost)]
     cheapest = min([1, *(cost for cost in (*costs, s.retype_cost) if cost)])
     return 10.0 ** math.ceil(math.log10(1 + gain / cheapest))
 
 
-def _retimed(squadron: Squadron, roster: Roster, flown: Iterable[Sortie]) -> Squadron:
-    moved = [sortie for sortie in flown if sortie.start != roster.sorties[sortie.flight].start]
-    if not moved:
-        return squadron
-    flights = squadron.flights.set_index("flight")
-    for sortie in moved:
-        by = timedelta(minutes=sortie.start - roster.sorties[sortie.flight].start)
-        for column in ("start", "end"):
-            flights.loc[sortie.flight, column] += by
-        flights.loc[sortie.flight, ["shifted_hours", "waited_hours"]] = sortie.shifted / 60, sortie.waited / 60
-    return squadron.replace(flights=flights)
+def _tolerance(allowed: float, state: State, disrupted: Disrupted, formulation: Formulation) -> Tolerance:
+    def terms_of(c: Crewing) -> Any:
+        return score(c, repair_windows(c, state.span, disrupted.opens), formulation.settings).sum()
+
+    departed = Crewing(checker.Facts(disrupted.facts.squadron), assignments_in(disrupted.departed), past=disrupted.past)
+    return Tolerance(number("tolerance", allowed, most=1e12), terms_of(disrupted.old), terms_of(departed), formulation)
 
 
-def _missed_tolerance(was: pd.Series, now: pd.Series, options: Options, tolerance: float) -> list[str]:
-    """What stands in the way of the tolerance, if it is not met."""
-    lost = options.weigh(was, REPAIR_TERMS) - options.weigh(now, REPAIR_TERMS)
-    if lost <= tolerance + 1e-4:
-        return []
-    names = [name for name, w in options.weights.items() if name in was and w * (now[name] - was[name]) < -1e-9]
-    losses = "; ".join(f"{name} goes from {was[name]:.4g} to {now[name]:.4g}" for name in names)
-    return [
-        f"The tolerance of {tolerance:g} is not met. With as many seats filled as possible, the nearest repair "
-        f"found loses {lost:.4g}: {losses}."
-    ]
+def _undisturbed(state: State, disrupted: Disrupted, formulation: Formulation) -> bool:
+    """Whether the plan, its data and its rules are all just as they were."""
+    situation, plan = state.situation, state.situation.plan
+    then, now = Settings.read(plan.settings), formulation.settings
+    same_rules = formulation.without == plan.without and not (formulation.rules or formulation.terms)
+    same_rules &= all(getattr(then, name) == getattr(now, name) for name in RULE_SETTINGS)
+    changed = len(disrupted.events) or situation.edits or situation.hand_edited or state.given
+    legal = all(v.rule in formulation.waived for v in violations(state.crewing, now))
+    return bool(plan.digests) and same_rules and not changed and legal
+
+
+def _solve(job: Repair, usual_gap: float | None) -> Outcome:
+    disrupted, formulation = job.disrupted, job.formulation
+    history = History(disrupted.facts)
+    history.add_all(disrupted.departed)
+    coming = repair_windows(disrupted.old, job.state.span, disrupted.opens)[-1]
+    span = (coming.start, coming.end)
+    window = repair_window(
+        disrupted.facts, disrupted.old, disrupted.free, history, span, formulation, disrupted.now, disrupted.pins
+    )
+    extend = _keep_the_crews if job.leave_open else job.tolerance.add_to if job.tolerance else None
+    return plan_window(disrupted.facts, window, formulation, job.solving, extend, usual_gap)
+
+
+def _keep_the_crews(m: CrewModel) -> None:
+    """A repair with nothing disrupted changes nothing, not even to fill a seat that the plan chose to leave open."""
+    for (pilot, flight), x in m.x.items():
+        x.LB = x.UB = any(seat.pilot == pilot for seat in m.window.original[flight])
+    for f in m.crew:
+        if isinstance(m.chosen[f], gp.Var):
+            m.chosen[f].UB = f.type == m.window.original_types[f.name]

@@ -1,43 +1,58 @@
 """The outcome of `solve` or `repair`."""
 
-import platform
 from dataclasses import dataclass, field
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 
-from crewlab.analysis.check import findings
-from crewlab.analysis.table import open_seats
+from crewlab.analysis.table import findings, open_seats
+from crewlab.data.display import card
 from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import Squadron
-from crewlab.options import Options
+from crewlab.planning.store import write_result
+from crewlab.views.gantt import gantt
 
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
-
-FORMAT = 1  # of summary.json and of the folder around it
+SHOWN = 30  # findings in a printed result
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A schedule with its score. `summary` is what summary.json holds."""
+    """A schedule with its score. It is also a plan: pass it, or its folder, wherever a schedule is taken.
 
-    squadron: Squadron  # after a repair, the disrupted one
+    Attributes:
+        squadron: The data. After a repair, it is the disrupted squadron.
+        schedule: A row for each seat and rider, the past included.
+        violations: The rules that are broken ahead, as the checker finds them.
+        summary: What summary.json holds.
+        change_log: From a repair, each change in words.
+        original: From a repair, the schedule before it.
+        disruptions: From a repair, the events.
+        inputs: The files that `write` will not replace.
+        convergence: The incumbent and the bound over time: window, seconds, incumbent and bound.
+    """
+
+    squadron: Squadron
     schedule: pd.DataFrame
     violations: pd.DataFrame
     summary: dict[str, Any]
-    change_log: pd.DataFrame | None = None  # this and the next two come with a repair
+    change_log: pd.DataFrame | None = None
     original: pd.DataFrame | None = None
     disruptions: pd.DataFrame | None = None
-    inputs: tuple[Path, ...] = field(default=())  # files that `write` will not replace
+    inputs: tuple[Path, ...] = field(default=())
+    convergence: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def status(self) -> str:
-        """optimal (every window within its gap), time_limit, or no_solution (some window has no schedule)."""
+        """It is "optimal" if every window is within its gap, "no_solution" if one has no schedule, and otherwise
+        what stopped the solver, such as "time_limit". `scope` says what that is proved for."""
         return self.summary["status"]
+
+    @property
+    def scope(self) -> str:
+        """What `status` and `bound` hold for: "whole plan", or "week by week", each given the weeks before it."""
+        return self.summary["scope"]
 
     @property
     def objective(self) -> float | None:
@@ -45,11 +60,12 @@ class Result:
 
     @property
     def bound(self) -> float | None:
+        """What no schedule can beat within `scope`. Week by week, a better plan for all the weeks may exist."""
         return self.summary["bound"]
 
     @property
     def terms(self) -> pd.Series:
-        """Every term, weighted or not, as the checker counts it."""
+        """Every term, weighted or not, as the checker counts it. Your own come from the model."""
         return pd.Series(self.summary["terms"], dtype=float)
 
     @property
@@ -58,35 +74,41 @@ class Result:
 
     @property
     def open_seats(self) -> pd.DataFrame:
-        return open_seats(self.schedule)
+        """Those ahead, each with its reason."""
+        return open_seats(self.schedule, self.summary["plan"]["past"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was taken over or assumed, and what was replaced or left out."""
+        return self.summary["notes"]
 
     @property
     def ok(self) -> bool:
-        """Complete, legal and within any tolerance."""
+        """Complete, legal and within any tolerance. Faults in the past do not count."""
         return self.violations.empty and not self.summary["open_seats"] and not self.summary["obstacles"]
 
-    def gantt(self, **options: Any) -> "go.Figure":
-        from crewlab.views.gantt import gantt
-
+    def gantt(self, **options: Any) -> go.Figure:
+        """The chart of `crewlab.gantt`, which takes the `options`."""
         return gantt(self, **options)
 
     def write(self, folder: str | Path) -> Path:
         """Write schedule.csv, schedule.xlsx, gantt.html and summary.json; a repair adds changes.csv and squadron/."""
-        from crewlab.planning.store import write_result
-
         return write_result(self, Path(folder))
 
     def headline(self) -> str:
-        seats = self.schedule[self.schedule.role != EXTRA]
-        text = f"{self.status}: {(seats.pilot != '').sum():,} of {len(seats):,} seats filled"
+        """The result in one line."""
+        past, scope = self.summary["plan"]["past"], "" if self.scope == "whole plan" else f" {self.scope}"
+        seats = self.schedule[(self.schedule.role != EXTRA) & ~self.schedule.flight.isin(past)]
+        filled = f"{(seats.pilot != '').sum():,} of {len(seats):,} seats filled{' ahead' if past else ''}"
+        parts = [f"{self.status}{scope}: {filled}"]
         if "changes" in self.summary:
-            text += f", changes {self.summary['changes']}"
+            parts.append(f"changes {self.summary['changes']}")
         if self.objective is not None:
-            text += f", objective {self.objective:.4f}" + (
-                f", bound {self.bound:.4f}" if self.bound is not None else ""
-            )
-        used = self.windows.solver.value_counts().items() if self.summary["windows"] else ()
-        return f"{text} ({''.join(f'windows on {name}: {n}, ' for name, n in used)}{self.summary['seconds']:.1f} s)"
+            parts.append(f"objective {self.objective:.4f}")
+            parts += [] if self.bound is None else [f"bound {self.bound:.4f}{scope}"]
+        used = [f"windows on {name}: {n}" for name, n in self.windows.solver.value_counts().items() if name]
+        took = f"{self.summary['seconds']:.1f} s"
+        return f"{', '.join(parts)} ({', '.join([*used, took])})"
 
     def findings(self) -> list[str]:
         """All that keeps the result from being `ok`, in words."""
@@ -95,59 +117,11 @@ class Result:
         return self.summary["obstacles"] + findings(self.violations, self.open_seats)
 
     def __repr__(self) -> str:
-        notes = self.findings()
-        return "\n  ".join([self.headline(), *notes[:30], *([f"and {len(notes) - 30} more"] if notes[30:] else [])])
+        found = self.findings()
+        more = [f"and {len(found) - SHOWN} more"] if len(found) > SHOWN else []
+        return "\n  ".join([self.headline(), *self.notes, *found[:SHOWN], *more])
 
     def _repr_html_(self) -> str:
-        from crewlab.views.display import result_html
-
-        return result_html(self)
-
-
-@cache
-def _versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in ("crewlab", "gurobipy", "highspy")}
-
-
-def versions() -> dict[str, str]:
-    return dict(_versions())
-
-
-def summarize(
-    windows: list[dict[str, Any]], terms: dict[str, float], schedule: pd.DataFrame, options: Options, **extra: Any
-) -> dict[str, Any]:
-    """Each window's `objective` and `bound` must already be on the checker's scale."""
-    statuses = {window["status"] for window in windows}
-    status = next((s for s in ("no_solution", "time_limit") if s in statuses), "optimal")
-    objective = options.weigh(terms)
-    bounded = all(window["bound"] is not None for window in windows)
-    obstacles = [
-        f"No schedule was found in time for the window from {window['start']}; raise the time limit."
-        for window in windows
-        if window["status"] == "no_solution"
-    ]
-    return {
-        "format": FORMAT,
-        "status": status,
-        "objective": None if status == "no_solution" else objective,
-        "bound": objective + sum(w["bound"] - w["objective"] for w in windows) if bounded else None,
-        "terms": terms,
-        "open_seats": len(open_seats(schedule)),
-        "obstacles": obstacles + extra.pop("obstacles", []),
-        "options": options.record() | extra.pop("arguments"),
-        "seed": options.seed,
-        **extra,
-        "versions": versions(),
-        "windows": windows,
-    }
-
-
-def rescore(record: dict[str, Any], terms: dict[str, float], options: Options, settled: float = 0) -> dict[str, Any]:
-    """A window's record with the checker's objective, which a solver stopped early may understate.
-
-    `settled` is the part of the objective that was outside the model.
-    """
-    if record["objective"] is None:
-        return record
-    objective = options.weigh(terms)
-    return record | {"objective": objective, "bound": None if record["bound"] is None else record["bound"] + settled}
+        weights = pd.Series(self.summary["options"]["weights"])
+        table = pd.DataFrame({"value": self.terms.reindex(weights.index), "weight": weights}).rename_axis("term")
+        return card(self.headline(), table.reset_index(), self.notes + self.findings())

@@ -1,33 +1,44 @@
 """Plan window by window, carrying assignments, connections and training forward."""
 
-import hashlib
 import time
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any
+import traceback
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from crewlab.analysis.check import violation_frame
-from crewlab.analysis.facts import Crewing, Facts, rows_of
-from crewlab.analysis.periods import Period
-from crewlab.analysis.rules import violations
-from crewlab.analysis.table import schedule_frame
+import gurobipy as gp
+
+from crewlab.analysis.state import table_notes, takeover_notes
+from crewlab.analysis.table import judge, schedule_frame
 from crewlab.analysis.terms import score
-from crewlab.data.reader import TableSource
-from crewlab.data.schedules import schedule_table
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
-from crewlab.data.times import monday, time_argument
-from crewlab.errors import InputError, number
+from crewlab.data.inherit import inherit
+from crewlab.data.plan import Plan
+from crewlab.data.plan_folder import PlanSource
+from crewlab.data.situation import take_over
+from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.errors import CrewlabError, InfeasibleError, InputError, warn
 from crewlab.models.build import build
+from crewlab.models.flight import clock
 from crewlab.models.model import CrewModel
-from crewlab.models.roster import DAY, Crew, History, Roster, Sortie, Window, clock, minutes
-from crewlab.options import REPAIR_TERMS, Options, Rule, Term, Weights
-from crewlab.planning.result import Result, rescore, summarize
-from crewlab.planning.window import plan_window, rows_of_crews
+from crewlab.models.window import Window
+from crewlab.options import REPAIR_TERMS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
+from crewlab.planning.going_back import go_back
+from crewlab.planning.horizon import Horizon
+from crewlab.planning.result import Result
+from crewlab.planning.seating import assignments_in
+from crewlab.planning.summary import convergence_of, if_free, input_hash, remember, rescore, summarize
+from crewlab.planning.window import Outcome, failed, plan_window
 from crewlab.progress import progress_bar
 
-HELD_BACK = "free, but held back by another rule"
+
+class Task(NamedTuple):
+    """What is to be planned."""
+
+    horizon: Horizon
+    formulation: Formulation
+    notes: list[str]
 
 
 def solve(
@@ -37,59 +48,65 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     terms: Mapping[str, Term] | None = None,
     rules: Iterable[Rule] = (),
+    without: Iterable[str] | None = None,
     start: Any = None,
     weeks: int | None = None,
     window_days: float = 7,
     lookahead_days: float = 7,
-    fixed: TableSource | None = None,
+    fixed: PlanSource | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
     gap: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
+    log: bool | None = None,
+    solver_options: NativeOptions | None = None,
+    callback: Callback | None = None,
+    env: gp.Env | None = None,
     progress: bool = True,
 ) -> Result:
-    """Assign pilots to flights, maximizing the weighted terms in each window.
+    """Assign pilots to flights, window by window: first fill the seats, then maximize the weighted terms.
 
-    `weights` maps term names to weights; `terms` and `rules` are your own functions of the model. `fixed` is a
-    schedule whose assignments are kept. `time_limit` (seconds) and `gap` hold for each window.
+    Args:
+        squadron: A Squadron, or its path.
+        weights: By term. The default is overqualification and training at 1; once any is named, the others are 0.
+        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
+        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
+            One with a built-in's name replaces it.
+        rules: Your own rules: functions that take the model and add constraints.
+        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
+            what breaks them. The default is none, or those of the plan that is given.
+        start: When the first window opens. The default is the Monday on or before the first departure.
+        weeks: How many weeks to plan. The default is all.
+        window_days: The length of a window.
+        lookahead_days: How far beyond a window the flights have to stay coverable. 0 is the thesis's plain method.
+        fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
+        solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
+        time_limit: Seconds for each model.
+        gap: The relative gap that counts as optimal.
+        seed: The solver's random seed.
+        log: Whether to print the solver's own log.
+        solver_options: Native parameters, as `{"gurobi": {...}, "highs": {...}}`.
+        callback: A Gurobi callback. HiGHS refuses one.
+        env: A `gurobipy.Env` of your own, to build and solve in.
+        progress: Whether to show a bar during long work.
+
+    Returns:
+        A Result. If a window after the first has no schedule, the others are kept and its `findings()` say why.
+
+    Raises:
+        InfeasibleError: The first window has no schedule, even with seats left open.
+
+    Example:
+        >>> result = crewlab.solve(crewlab.sample(), weeks=2, weights={"training": 1, "buffer": 1})
+        >>> result.ok, result.scope
+        (True, 'week by week')
     """
-    began, squadron = time.perf_counter(), as_squadron(squadron)
-    options = Options.read(weights, settings, terms, rules, solver, time_limit, gap, seed)
-    plan = _Plan(squadron, options, start, weeks, window_days, lookahead_days, fixed)
-    outcomes = []
-    with progress_bar(len(plan.periods), "windows", progress) as advance:
-        for window in plan.windows():
-            outcomes.append(plan_window(plan.roster, window, options))
-            for sortie, crew in outcomes[-1].crews.items():
-                window.history.add(sortie, crew)
-            advance()
-
-    rows = [row for outcome in outcomes for row in rows_of_crews(outcome.crews)]
-    scores = score(Crewing(plan.facts, plan.past + rows), plan.periods, options.settings)
-    for name in options.terms:
-        scores[name] = [outcome.own_terms[name] for outcome in outcomes]
-    windows = [
-        rescore(o.record, values, options) for o, values in zip(outcomes, scores.to_dict("records"), strict=True)
-    ]
-    crewing = Crewing(plan.facts, (plan.past if plan.past_is_whole() else []) + rows)
-    if_free = {
-        sortie.flight: "free, but time ran out" if outcome.record["status"] != "optimal" else HELD_BACK
-        for outcome in outcomes
-        for sortie in outcome.crews
-    }
-    schedule = schedule_frame(crewing, options.settings, if_free)
-    summary = summarize(
-        windows,
-        scores.sum().to_dict(),
-        schedule,
-        options,
-        arguments=plan.arguments,
-        input_hash=input_hash(squadron, plan.pinned),
-        seconds=time.perf_counter() - began,
-    )
-    return Result(
-        squadron, schedule, violation_frame(crewing, options.settings), summary, inputs=files(squadron, fixed)
-    )
+    began = time.perf_counter()
+    solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
+    formulation = Formulation.read(weights, settings, terms, rules, without)
+    task = _read_task(squadron, formulation, settings, without, fixed, start, weeks, window_days, lookahead_days)
+    outcomes = plan_by_windows(task, solving, progress and not log)
+    return _result(task, outcomes, solving, began)
 
 
 def build_model(
@@ -99,119 +116,152 @@ def build_model(
     settings: Mapping[str, Any] | None = None,
     terms: Mapping[str, Term] | None = None,
     rules: Iterable[Rule] = (),
+    without: Iterable[str] | None = None,
     start: Any = None,
     window_days: float = 7,
     lookahead_days: float = 7,
-    fixed: TableSource | None = None,
+    fixed: PlanSource | None = None,
+    env: gp.Env | None = None,
 ) -> CrewModel:
-    """The gurobipy model of the first window that `solve` would plan, to inspect, extend, write or `solve_model`."""
-    options = Options.read(weights, settings, terms, rules)
-    plan = _Plan(as_squadron(squadron), options, start, None, window_days, lookahead_days, fixed)
-    return build(plan.roster, next(plan.windows()), options)
+    """Build the gurobipy model of the first window that `solve` would plan.
+
+    Args:
+        squadron: A Squadron, or its path.
+        weights: By term. The default is overqualification and training at 1; once any is named, the others are 0.
+        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
+        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
+            One with a built-in's name replaces it.
+        rules: Your own rules: functions that take the model and add constraints.
+        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
+            what breaks them. The default is none, or those of the plan that is given.
+        start: When the window opens. The default is the Monday on or before the first departure.
+        window_days: The length of a window.
+        lookahead_days: How far beyond a window the flights have to stay coverable. 0 is the thesis's plain method.
+        fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
+        env: A `gurobipy.Env` of your own, to build in.
+
+    Returns:
+        A CrewModel, to inspect, extend, write to a file or pass to `solve_model`.
+
+    Example:
+        >>> m = crewlab.build_model(crewlab.sample(), without=["no_overlap"])
+        >>> [row for row in m.getConstrs() if row.ConstrName.startswith("overlap")]
+        []
+    """
+    formulation = Formulation.read(weights, settings, terms, rules, without)
+    task = _read_task(squadron, formulation, settings, without, fixed, start, None, window_days, lookahead_days)
+    return build(task.horizon.facts, task.horizon.window(0, task.horizon.history()), task.formulation, env)
 
 
-def input_hash(squadron: Squadron, *others: object) -> str:
-    return hashlib.sha256(repr((squadron.digest(), *others)).encode()).hexdigest()
+def _read_task(
+    source: SquadronSource,
+    formulation: Formulation,
+    settings: Mapping[str, Any] | None,
+    without: Iterable[str] | None,
+    fixed: PlanSource | None,
+    start: Any,
+    weeks: int | None,
+    window_days: float,
+    lookahead_days: float,
+) -> Task:
+    """The formulation is completed with the settings of the squadron and of the fixed plan."""
+    misplaced = [name for name in REPAIR_TERMS if formulation.weights.get(name) and name not in formulation.terms]
+    if misplaced:
+        raise InputError(f"the term {misplaced[0]!r} belongs to a repair: there is no earlier schedule here")
+    squadron = as_squadron(source)
+    situation = None if fixed is None else take_over(squadron, fixed)
+    horizon = Horizon(
+        situation.squadron if situation else squadron, situation, start, weeks, window_days, lookahead_days
+    )
+    left_out = None if without is None else formulation.without
+    inherited = inherit(squadron, horizon.earlier_plan, settings, left_out, [name_of(r) for r in formulation.rules])
+    formulation = replace(formulation, settings=inherited.settings, without=inherited.without)
+    horizon.refuse_bad_pins(formulation)
+    notes = table_notes(inherited)
+    if situation:
+        notes = takeover_notes(situation, inherited, None, len(horizon.past.flights), len(horizon.pins))
+        notes += horizon.gap_notes()
+    return Task(horizon, formulation, notes)
 
 
-def files(squadron: Squadron, *sources: object) -> tuple[Path, ...]:
-    return (*squadron.files, *(Path(source).resolve() for source in sources if isinstance(source, str | Path)))
+def plan_by_windows(task: Task, solving: Solving, progress: bool) -> list[Outcome]:
+    horizon, outcomes = task.horizon, []
+    history = horizon.history()
+    with progress_bar(len(horizon.periods), "windows", progress) as advance:
+        for k in range(len(horizon.periods)):
+            outcomes.append(_plan_or_fail(task, horizon.window(k, history), solving, is_first=k == 0))
+            history.add_all(outcomes[-1].crews)
+            revised = go_back(horizon, outcomes, task.formulation, solving)
+            if revised is not outcomes:
+                outcomes, history = revised, horizon.history(outcome.crews for outcome in revised)
+            advance()
+    return outcomes
 
 
-class _Plan:
-    """The windows of one run, and its pinned assignments."""
-
-    def __init__(
-        self,
-        squadron: Squadron,
-        options: Options,
-        start: Any,
-        weeks: int | None,
-        window_days: float,
-        lookahead_days: float,
-        fixed: TableSource | None,
-    ) -> None:
-        for name in (name for name in REPAIR_TERMS if options.weights.get(name)):
-            raise InputError(f"the term {name!r} belongs to a repair: there is no earlier schedule here")
-        self.roster, self.facts = Roster(squadron), Facts(squadron)
-        self.sorties = sorted(self.roster.sorties.values(), key=lambda sortie: (sortie.start, sortie.flight))
-        if not self.sorties:
-            raise InputError("the squadron has no flights")
-        first = monday(clock(self.sorties[0].start))
-        self.origin = minutes(
-            first if start is None else time_argument("start", start, squadron.date_order, squadron.zoned)
-        )
-        self.lookahead = round(number("lookahead_days", lookahead_days, most=36_500) * DAY)
-        length = round(number("window_days", window_days, 1, 36_500) * DAY)
-        end = self.origin + 7 * DAY * int(10**6 if weeks is None else number("weeks", weeks, 1, 10_000, whole=True))
-        periods: dict[int, Period] = {}
-        for sortie in (s for s in self.sorties if self.origin <= s.start < end):
-            opens = sortie.start - (sortie.start - self.origin) % length
-            periods.setdefault(opens, Period(clock(opens), clock(min(opens + length, end)), [])).flights.append(
-                sortie.flight
+def _plan_or_fail(task: Task, window: Window, solving: Solving, is_first: bool) -> Outcome:
+    """A window that fails never costs those before it, so only the first one raises."""
+    try:
+        return plan_window(task.horizon.facts, window, task.formulation, solving)
+    except Exception as error:
+        if is_first:
+            raise
+        kept = "The other windows are kept"
+        if isinstance(error, InfeasibleError):
+            advice = (
+                f"{kept}. If earlier windows have to leave room for this one, plan them together with a larger "
+                "--window-days, or let your rule see the next window through m.x_ahead."
             )
-        self.periods = list(periods.values())
-        if not self.periods:
-            span = f"{clock(self.sorties[0].start):%Y-%m-%d} to {clock(self.sorties[-1].start):%Y-%m-%d}"
-            raise InputError(
-                f"no flight departs in the period from {clock(self.origin):%Y-%m-%d}; the data covers {span}"
-            )
-        self.pinned = [] if fixed is None else self._read_pins(fixed, options)
-        self.past = [row for row in self.pinned if self.roster.sorties[row[0]].start < self.origin]
-        self.arguments = {
-            "start": f"{clock(self.origin):%Y-%m-%d %H:%M}",
-            "weeks": None if weeks is None else int(weeks),
-            "window_days": length / DAY,
-            "lookahead_days": self.lookahead / DAY,
-            "fixed": len(self.pinned),
-        }
+            return failed(window, task.formulation, "infeasible", f"I{str(error)[1:]}. {advice}")
+        cause = str(error) if isinstance(error, CrewlabError) else _with_place(error)
+        start = f"{clock(window.start):%Y-%m-%d}"
+        text = f"The window from {start} failed: {cause}. {kept}."
+        warn(text)
+        return failed(window, task.formulation, "failed", text)
 
-    def _read_pins(self, fixed: TableSource, options: Options) -> list[tuple[str, str, str, str]]:
-        """Pins that break a rule are refused. Flights before the start are taken as they were flown."""
-        table = schedule_table(fixed, self.roster.squadron)
-        rows = rows_of(table)
-        lines = {(row[0], row[2]): i for i, row in enumerate(rows)}
-        pins = [row for row in rows if row[2]]
-        problems = [
-            table.problem(lines[broken.flight, broken.pilot], "pilot", f"cannot be fixed: {broken.message}")
-            for broken in violations(Crewing(self.facts, pins), options.settings)
-            if broken.pilot
-            and broken.rule not in ("role", "together", "only_with")  # the solver supplies a role or a partner
-            and self.roster.sorties[broken.flight].start >= self.origin
-        ]
-        if problems:
-            raise InputError(problems)
-        return pins
 
-    def past_is_whole(self) -> bool:
-        """Whether the fixed flights before the start form a full schedule up to it, and so belong in the output."""
-        past = Crewing(self.facts, self.past)
-        first = min((self.roster.sorties[name].start for name in past.trips), default=self.origin)
-        due = [s.flight for s in self.sorties if first <= s.start < self.origin]
-        return all(name in past.trips and not past.open_roles(name) for name in due)
+def _with_place(error: Exception) -> str:
+    """An error in a user's rule or term, with the line of theirs that it came from."""
+    frames = traceback.extract_tb(error.__traceback__)
+    called = [after for before, after in pairwise(frames) if before.name == "_call_own"]
+    frame = (called or frames)[-1]
+    return f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"
 
-    def windows(self) -> Iterator[Window]:
-        """They share one History, which the caller extends after each."""
-        roster, history = self.roster, History(self.roster)
-        pins: dict[str, Crew] = defaultdict(list)
-        settled: dict[str, Sortie] = {}  # a pinned flight keeps the type that its rows name, or its own
-        for flight, role, pilot, name in self.pinned:
-            pins[flight].append((role, pilot))
-            if name or flight not in settled:
-                settled[flight] = roster.as_type(roster.sorties[flight], name)
-        for sortie in (s for s in settled.values() if s.start < self.origin):
-            history.add(sortie, pins[sortie.flight])
-        starts = [sortie.start for sortie in self.sorties]
-        for period in self.periods:
-            end = minutes(period.end)
-            reserved = defaultdict(list)
-            for sortie in (s for s in settled.values() if s.start >= end):
-                for _, pilot in pins[sortie.flight]:
-                    reserved[pilot].append(sortie)
-            ahead = self.sorties[bisect_left(starts, end) : bisect_left(starts, end + self.lookahead)]
-            choices = {
-                flight: [settled[flight]] if flight in settled else roster.types(flight) for flight in period.flights
-            }
-            yield Window(
-                minutes(period.start), end, choices, history, [settled.get(s.flight, s) for s in ahead], pins, reserved
-            )
+
+def _result(task: Task, outcomes: list[Outcome], solving: Solving, began: float) -> Result:
+    horizon, formulation, settings = task.horizon, task.formulation, task.formulation.settings
+    rows = [row for outcome in outcomes for row in assignments_in(outcome.crews)]
+    crewing = horizon.crewing(rows, horizon.later_pins)
+    scores = score(crewing, horizon.periods, settings)
+    outcomes = [
+        rescore(outcome, counted | outcome.own_terms, formulation)
+        for outcome, counted in zip(outcomes, scores.to_dict("records"), strict=True)
+    ]
+    reasons = {f.name: if_free(outcome, formulation) for outcome in outcomes for f in outcome.crews}
+    schedule, verdict = schedule_frame(crewing, settings, reasons), judge(crewing, settings)
+    situation, squadron = horizon.situation, horizon.facts.squadron
+    plan = Plan(
+        start=horizon.span.start,
+        end=horizon.span.end,
+        since=horizon.since,
+        now=horizon.earlier_plan.now,
+        window_days=horizon.length / timedelta(days=1),
+        rules=horizon.earlier_plan.rules,
+        amendments=situation.amendments if situation else (),
+    )
+    summary = summarize(
+        outcomes,
+        scores.sum().to_dict(),
+        {name: sum(outcome.own_terms[name] for outcome in outcomes) for name in formulation.terms},
+        schedule,
+        verdict,
+        remember(plan, crewing, schedule, formulation),
+        formulation,
+        solving,
+        arguments=horizon.arguments(),
+        notes=task.notes,
+        obstacles=[],
+        input_hash=input_hash(squadron, [tuple(row) for row in horizon.past_rows + horizon.pins]),
+        seconds=time.perf_counter() - began,
+    )
+    inputs = (*squadron.files, *(situation.files if situation else ()))
+    return Result(squadron, schedule, verdict.violations, summary, inputs=inputs, convergence=convergence_of(outcomes))

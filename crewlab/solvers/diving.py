@@ -5,14 +5,13 @@ reduced cost (sifting). Its optimum is a valid bound once no other variable pric
 (diving) then gives a solution.
 """
 
-import time
 from typing import Any
 
 import highspy
 import numpy as np
 
-from crewlab.solvers.matrix import Matrix, load_highs, wait_for
-from crewlab.solvers.solution import Limits
+from crewlab.solvers.highs_run import Setup, load_highs, wait_for
+from crewlab.solvers.matrix import INTEGER, Matrix
 
 FIRST = 9_000  # variables drawn at random for the first working set
 ENTERING = 2_000  # variables added in one round
@@ -21,29 +20,26 @@ _Status = highspy.HighsModelStatus
 _DUAL, _PRIMAL = 1, 4  # simplex methods: new variables keep a basis primal feasible, new bounds keep it dual feasible
 
 
-class OutOfTime(Exception):
-    pass
+class Stopped(Exception):
+    """HiGHS reached a limit."""
 
 
 class Relaxation:
-    def __init__(self, matrix: Matrix, seed: int, deadline: float) -> None:
-        self.matrix, self.deadline, self.rng = matrix, deadline, np.random.default_rng(seed)
+    def __init__(self, matrix: Matrix, setup: Setup) -> None:
+        self.matrix, self.limits, self.rng = matrix, setup.limits, np.random.default_rng(setup.limits.seed)
         self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
-        optional = (matrix.lower == 0) & (matrix.upper > 0) & ((matrix.kinds == 1) | (matrix.cost == 0))
+        optional = (matrix.lower == 0) & (matrix.upper > 0) & ((matrix.kinds == INTEGER) | (matrix.cost == 0))
         inside = ~optional | (self.rng.random(len(optional)) * len(optional) < FIRST)
         self.columns = np.flatnonzero(inside)  # the working set, in HiGHS's order
         self.position = np.where(inside, np.cumsum(inside) - 1, -1)
-        self.highs: Any = load_highs(matrix.columns(inside), Limits(seed=seed, relax=True))
+        self.highs: Any = load_highs(matrix.columns(inside).relaxed(), setup)
         self.values = np.zeros(len(inside))
 
     def solve(self, to_optimum: bool = True) -> bool:
         """Whether it is feasible. Unless `to_optimum`, the working set grows only as far as feasibility needs."""
         m = self.matrix
         while True:
-            self.highs.setOptionValue(
-                "time_limit", self.highs.getRunTime() + max(0, self.deadline - time.perf_counter())
-            )
-            wait_for(self.highs)
+            wait_for(self.highs, self.limits)
             status, outside = self.highs.getModelStatus(), self.position < 0
             if status == _Status.kOptimal:
                 solution = self.highs.getSolution()
@@ -55,7 +51,7 @@ class Relaxation:
                 _, found, ray = self.highs.getDualRay()
                 gain = m.a.T @ ray if found else np.ones(len(outside))
             else:
-                raise OutOfTime
+                raise Stopped
             entering = np.flatnonzero(outside & (gain > 1e-7))
             if not len(entering):
                 return status == _Status.kOptimal
@@ -86,7 +82,7 @@ class Relaxation:
 def dive(lp: Relaxation) -> np.ndarray | None:
     """Round up the most nearly whole variables that share no row, until none is fractional. A step that proves
     infeasible is halved, and a single variable that cannot go up goes down."""
-    whole = lp.matrix.kinds == 1
+    whole = lp.matrix.kinds == INTEGER
     while len(fractional := np.flatnonzero(whole & (np.abs(lp.values - np.rint(lp.values)) > 1e-6))):
         x = lp.values.copy()
         step = _unrelated(lp.matrix, fractional[np.argsort(-(x[fractional] % 1), kind="stable")])

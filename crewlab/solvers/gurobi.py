@@ -1,44 +1,205 @@
 """Solve with Gurobi."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from crewlab.errors import CrewlabError
-from crewlab.solvers.solution import Limits, Solution, finite
+from crewlab.errors import CrewlabError, InputError, number, unknown
+from crewlab.options import Callback
+from crewlab.solvers.environment import exclusive
+from crewlab.solvers.interrupt import run_interruptibly
+from crewlab.solvers.request import Limits, Request, changed_parameter, limits_for, objective_scale
+from crewlab.solvers.solution import Solution, Trace, unscaled
+
+_STOPPED_BY = {
+    GRB.TIME_LIMIT: "time_limit",
+    GRB.NODE_LIMIT: "node_limit",
+    GRB.SOLUTION_LIMIT: "solution_limit",
+    GRB.ITERATION_LIMIT: "iteration_limit",
+    GRB.WORK_LIMIT: "work_limit",
+    GRB.MEM_LIMIT: "memory_limit",
+    GRB.USER_OBJ_LIMIT: "objective_limit",
+    GRB.CUTOFF: "objective_limit",
+    GRB.INTERRUPTED: "interrupted",
+    GRB.SUBOPTIMAL: "suboptimal",
+    GRB.NUMERIC: "numeric",
+}
+_IN_OBJECTIVE_UNITS = ("Cutoff", "BestObjStop", "BestBdStop", "MIPGapAbs")
+_PARAMETERS = {name.casefold(): name for name in dir(GRB.Param) if not name.startswith("_")}
 
 
 class TooLarge(Exception):
     """The licence does not take a model of this size."""
 
 
-def solve_gurobi(model: gp.Model, limits: Limits) -> Solution:
-    model = model.relax() if limits.relax else model
-    model.reset()
-    model.setParam("TimeLimit", GRB.INFINITY if limits.time_limit is None else limits.time_limit)
-    model.setParam("MIPGap", limits.gap)
-    model.setParam("Seed", limits.seed)
-    model.setParam("DualReductions", 1)
-    if limits.start is not None:
-        model.setAttr("Start", model.getVars(), limits.start.tolist())
+def solve_gurobi(model: gp.Model, request: Request) -> Solution:
+    """The model's objective and parameters are left as they were."""
+    with exclusive():
+        limits = limits_for(model, request, "gurobi")
+        solved = model.relax() if request.relax else model
+        solved.reset()
+        with (
+            _scaled_objective(solved) as scale,
+            _starting_from(solved, request.start),
+            _parameters(solved, _wanted_parameters(solved, request, limits, scale)),
+        ):
+            trace = Trace(request.elapsed, scale, solved.ModelSense == GRB.MAXIMIZE)
+            stopped_by = _optimize(solved, trace, request.solving.callback)
+            answer = _answer(solved, stopped_by, scale, trace)
+        about: dict[str, Any] = {"gap": limits.gap, "seed": limits.seed, "points": tuple(trace.points)}
+        return Solution("gurobi", **answer, **about, variables=model.getVars(), constraints=model.getConstrs())
+
+
+def gurobi_parameters(model: gp.Model, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Native options under Gurobi's own spelling and with its types, since the command line gives text."""
+    checked = {}
+    for typed, value in given.items():
+        name = _PARAMETERS.get(str(typed).casefold())
+        if name is None:
+            raise InputError(unknown("Gurobi parameter", str(typed), _PARAMETERS.values()))
+        _, kind, _, least, most, _ = model.getParamInfo(name)
+        if kind is str or value in (least, most):
+            checked[name] = kind(value)
+        else:
+            checked[name] = kind(number(f"the Gurobi parameter {name}", value, least, most, whole=kind is int))
+    return checked
+
+
+def _wanted_parameters(model: gp.Model, request: Request, limits: Limits, scale: float) -> dict[str, Any]:
+    wanted = gurobi_parameters(model, request.solving.native.get("gurobi", {}))
+    for name in _IN_OBJECTIVE_UNITS:
+        value = wanted.get(name, changed_parameter(model, name))
+        if value is not None:
+            wanted[name] = value * scale
+    wanted |= {"TimeLimit": limits.time_left(), "MIPGap": limits.gap, "Seed": limits.seed}
+    to_file = bool(wanted.get("LogFile", model.Params.LogFile))
+    if request.solving.log or not limits.log:
+        wanted["LogToConsole"] = int(limits.log)
+    wanted.pop("OutputFlag", None)
+    return wanted | {"OutputFlag": int(limits.log or to_file)}
+
+
+@contextmanager
+def _parameters(model: gp.Model, wanted: Mapping[str, Any]) -> Iterator[None]:
+    """Set parameters for one run, silently: with the log on, Gurobi announces each."""
+    before = {name: model.getParamInfo(name)[2] for name in ("DualReductions", *wanted)}
+
+    def set_all(values: Mapping[str, Any]) -> None:
+        model.setParam("OutputFlag", 0)
+        for name, value in values.items():  # OutputFlag is the last
+            if model.getParamInfo(name)[2] != value:
+                model.setParam(name, value)
+
     try:
-        model.optimize()
-        if model.Status == GRB.INF_OR_UNBD:
-            model.setParam("DualReductions", 0)
-            model.optimize()
+        set_all(wanted)
+        yield
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise TooLarge from None
-        raise CrewlabError(f"Gurobi failed: {error}") from None
-    if model.Status == GRB.INTERRUPTED:  # gurobipy takes Ctrl-C for itself
-        raise KeyboardInterrupt
+        raise CrewlabError(f"Gurobi failed: {error}") from error
+    finally:
+        set_all(before)
+
+
+@contextmanager
+def _scaled_objective(model: gp.Model) -> Iterator[float]:
+    scale = 1.0
+    if model.NumVars and not (model.IsMultiObj or model.NumPWLObjVars):
+        quadratic = model.getQ().data if model.NumQNZs else []
+        scale = objective_scale(np.concatenate([model.getAttr("Obj", model.getVars()), quadratic]))
+    if scale == 1:
+        yield scale
+        return
+    objective = model.getObjective()
+    model.setObjective(scale * objective)
+    try:
+        yield scale
+    finally:
+        model.setObjective(objective)
+        model.update()
+
+
+@contextmanager
+def _starting_from(model: gp.Model, start: np.ndarray | None) -> Iterator[None]:
+    if start is None:
+        yield
+        return
+    variables = model.getVars()
+    before = model.getAttr("Start", variables)
+    model.setAttr("Start", variables, start.tolist())
+    try:
+        yield
+    finally:
+        model.setAttr("Start", variables, before)
+        model.update()
+
+
+def _optimize(model: gp.Model, trace: Trace, callback: Callback | None) -> str:
+    """Run Gurobi, and return what stopped it early, if anything did."""
+    errors: list[BaseException] = []
+
+    def watch(running: gp.Model, where: int) -> None:
+        if where == GRB.Callback.MIP:
+            trace.note(running.cbGet(GRB.Callback.MIP_OBJBST), running.cbGet(GRB.Callback.MIP_OBJBND))
+        elif where == GRB.Callback.MIPSOL:
+            trace.note(running.cbGet(GRB.Callback.MIPSOL_OBJBST), running.cbGet(GRB.Callback.MIPSOL_OBJBND))
+        if callback is not None and not errors:
+            try:
+                callback(running, where)
+            except BaseException as error:  # gurobipy would print it and carry on
+                errors.append(error)
+                running.terminate()
+
+    def work() -> None:
+        wheres = None if callback else [GRB.Callback.MIP, GRB.Callback.MIPSOL]
+        model.optimize(watch, wheres)
+        if model.Status == GRB.INF_OR_UNBD:
+            model.setParam("DualReductions", 0)
+            model.optimize(watch, wheres)
+
+    stopped_by = ""
+    try:
+        run_interruptibly("Gurobi", work, model.terminate, patience=600)
+    except gp.GurobiError as error:
+        if error.errno != GRB.Error.OUT_OF_MEMORY:  # which is how MemLimit stops it
+            raise
+        stopped_by = "memory_limit"
+    if errors:
+        raise errors[0]
+    return stopped_by or _STOPPED_BY.get(model.Status, "")
+
+
+def _answer(model: gp.Model, stopped_by: str, scale: float, trace: Trace) -> dict[str, Any]:
+    """The fields of the Solution."""
     if model.Status == GRB.INFEASIBLE:
-        return Solution("gurobi", "infeasible")
+        return {"status": "infeasible"}
     if model.Status == GRB.UNBOUNDED:
         raise CrewlabError("the objective is unbounded; give the variables of your terms bounds")
     optimal = model.Status == GRB.OPTIMAL
-    if not model.SolCount or not (optimal or model.IsMIP):
-        return Solution("gurobi", "no_solution")
-    bound = finite(model.ObjBound) if model.IsMIP else model.ObjVal
-    values = np.array(model.getAttr("X", model.getVars()))
-    return Solution("gurobi", "optimal" if optimal else "time_limit", model.ObjVal, bound, values)
+    if not optimal:
+        stopped_by = stopped_by or f"gurobi_status_{model.Status}"
+    if not model.SolCount or not (optimal or model.IsMIP or model.Status == GRB.SUBOPTIMAL):
+        return {"status": "no_solution", "stopped_by": stopped_by}
+
+    def read(attribute: str, items: list[Any]) -> np.ndarray:
+        return np.array(model.getAttr(attribute, items) if items else [], dtype=float)
+
+    bound = model.ObjVal if optimal else None
+    if model.IsMIP and not model.IsMultiObj:
+        bound = model.ObjBound
+    trace.note(model.ObjVal, bound)
+    answer = {
+        "status": stopped_by or "optimal",
+        "stopped_by": stopped_by,
+        "objective": model.ObjVal / scale,
+        "bound": unscaled(bound, scale),
+        "values": read("X", model.getVars()),
+    }
+    if optimal and not (model.IsMIP or model.IsQCP or model.IsMultiObj):
+        answer["duals"] = read("Pi", model.getConstrs()) / scale
+        answer["reduced_costs"] = read("RC", model.getVars()) / scale
+    return answer

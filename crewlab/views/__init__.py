@@ -1,1 +1,1 @@
-"""Gantt charts, saved figures and tables, notebook displays and widget panels."""
+"""Charts, workbooks and saved figures. They take tables, and know no Result."""

@@ -3,19 +3,12 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from crewlab.analysis.check import load
-from crewlab.analysis.facts import records, when
-from crewlab.analysis.table import schedule_frame
-from crewlab.data.reader import TableSource
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
-from crewlab.data.times import time_argument
-from crewlab.errors import InputError, unknown
-from crewlab.options import Settings
-
-if TYPE_CHECKING:
-    from crewlab.planning.result import Result
+from crewlab.data.files.times import time_argument, when
+from crewlab.data.squadron import Squadron, records
+from crewlab.errors import refuse_unknown
+from crewlab.views.tables import Tables
 
 _KINDS = {"mission": "Mission", "local": "Local", "sim": "Simulator"}
 
@@ -42,25 +35,12 @@ class Chart(NamedTuple):
     time_label: str
 
 
-def chart(
-    source: "Result | SquadronSource",
-    schedule: TableSource | None = None,
-    start: Any = None,
-    end: Any = None,
-    pilots: Collection[str] | None = None,
-) -> Chart:
-    original = events = None
-    if isinstance(source, SquadronSource):
-        if schedule is None:
-            raise InputError("a Gantt chart needs a result, or a squadron and a schedule")
-        squadron = as_squadron(source)
-        table = schedule_frame(load(squadron, schedule)[0], Settings())
-    else:
-        squadron, table, original, events = source.squadron, source.schedule, source.original, source.disruptions
+def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection[str] | None = None) -> Chart:
+    squadron, table, original, events = tables.squadron, tables.schedule, tables.original, tables.disruptions
     seats, old = records(table), [row for row in records(original) if row["pilot"]] if original is not None else []
     first, last = _span(squadron, seats + old, start, end)
     vacancies = _lanes(row for row in seats if not row["pilot"] and row["start"] < last and row["end"] > first)
-    names = _pilots(squadron, pilots)
+    names = _pilots(squadron, [row["pilot"] for row in seats + old], pilots)
     lanes = max((bar.row + 1 for bar in vacancies), default=0)
     row_of = {pilot: lanes + k for k, pilot in enumerate(names)}
 
@@ -101,16 +81,16 @@ def _span(squadron: Squadron, seats: list[dict[str, Any]], start: Any, end: Any)
     )
 
 
-def _pilots(squadron: Squadron, only: Collection[str] | None) -> dict[str, str]:
-    """Row labels by pilot: track by track, the highest rank on top."""
+def _pilots(squadron: Squadron, assigned: list[str], only: Collection[str] | None) -> dict[str, str]:
+    """Row labels by pilot: track by track, the highest rank on top, and last those who have left."""
     levels = squadron.qualifications[["qualification", "track", "rank"]]
     table = squadron.pilots[["pilot", "name", "qualification"]].merge(levels)
     table["track"] = table.track.map({track: k for k, track in enumerate(levels.track.unique())})
     table = table.sort_values(["track", "rank", "pilot"], ascending=[True, False, True])
     held = " · " + table.qualification if len(levels) > 1 else ""
     labels = dict(zip(table.pilot, (table.pilot + " " + table.name).str.strip() + held, strict=True))
-    for name in (name for name in only or () if name not in labels):
-        raise InputError(unknown("pilot", name, labels))
+    labels |= {pilot: f"{pilot} (has left)" for pilot in assigned if pilot and pilot not in labels}
+    refuse_unknown("pilot", only or (), labels)
     return {p: text if len(text) < 50 else text[:47] + "…" for p, text in labels.items() if only is None or p in only}
 
 
@@ -131,19 +111,15 @@ def _bar(category: str, row: int, seat: dict[str, Any]) -> Bar:
             f"Pilot: {seat['pilot']} ({seat['qualification']})",
             f"Overqualification: {seat['levels_above']} levels",
         ]
-    return Bar(
-        category,
-        row,
-        seat["start"],
-        seat["end"],
-        sign + seat["flight"],
-        details + [seat["reason"]] * (not seat["pilot"]),
-    )
+    else:
+        details.append(seat["reason"])
+    return Bar(category, row, seat["start"], seat["end"], sign + seat["flight"], details)
 
 
 def _lanes(vacant: Iterable[dict[str, Any]]) -> list[Bar]:
     """Open seats, packed into as few rows as they fit."""
-    bars, free_from = [], list[datetime]()
+    bars = []
+    free_from: list[datetime] = []
     for seat in vacant:
         lane = next((k for k, time in enumerate(free_from) if time <= seat["start"]), len(free_from))
         free_from[lane : lane + 1] = [seat["end"]]

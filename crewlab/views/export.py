@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from crewlab.data.output import staged, write_csv
+from crewlab.data.files.output import staged, write_csv
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -4,36 +4,48 @@ import html
 import textwrap
 from collections.abc import Collection
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import plotly.graph_objects as go
 
-from crewlab.data.reader import TableSource
-from crewlab.data.squadron import SquadronSource
+from crewlab.data.plan_folder import PlanSource
 from crewlab.views.bars import Bar, Chart, chart
 from crewlab.views.style import LOOKS
-
-if TYPE_CHECKING:
-    from crewlab.planning.result import Result
+from crewlab.views.tables import ChartSource, tables_of
 
 ROW_PIXELS = 20
 SHOWN = timedelta(days=14)  # a longer schedule opens on its first two weeks
 
 
 def gantt(
-    source: "Result | SquadronSource",
-    schedule: TableSource | None = None,
+    source: ChartSource,
+    schedule: PlanSource | None = None,
     *,
     start: Any = None,
     end: Any = None,
     pilots: Collection[str] | None = None,
     title: str = "",
 ) -> go.Figure:
-    """Pilots by rank with their flights and leave, for a result or for a squadron and a schedule.
+    """Draw the pilots by rank, with their flights and leave. A repair shows what was kept, removed and added.
 
-    A repair shows what was kept, removed and added. `start`, `end` and `pilots` narrow the chart.
+    Args:
+        source: A Result or its folder; or a squadron, if `schedule` is given.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        start: Where the chart begins.
+        end: Where it ends.
+        pilots: Show only these.
+        title: Text above the chart.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = crewlab.gantt(crewlab.solve(crewlab.sample(), weeks=1), pilots=["P01", "P02"])
     """
-    c = chart(source, schedule, start, end, pilots)
+    tables = tables_of(source, schedule)
+    for note in tables.notes:
+        print(note)
+    c = chart(tables, start, end, pilots)
     long = c.end - c.start > SHOWN * 1.5
     # When a widget's data changes, plotly.js guesses the axis type anew from the first trace, and bars hold numbers.
     anchor = go.Scatter(x=[_time(c.start)], y=[0], opacity=0, hoverinfo="skip", showlegend=False, name="")

@@ -1,7 +1,7 @@
 """The Gantt chart in matplotlib, for print and for machines without a browser."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
@@ -9,20 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from crewlab.data.reader import TableSource
-from crewlab.data.squadron import SquadronSource
+from crewlab.data.plan_folder import PlanSource
 from crewlab.views.bars import Bar, chart
 from crewlab.views.style import LOOKS
-
-if TYPE_CHECKING:
-    from crewlab.planning.result import Result
+from crewlab.views.tables import ChartSource, tables_of
 
 _MARK: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 4, "linewidth": 1.5}
 
 
 def static_gantt(
-    source: "Result | SquadronSource",
-    schedule: TableSource | None = None,
+    source: ChartSource,
+    schedule: PlanSource | None = None,
     *,
     start: Any = None,
     end: Any = None,
@@ -31,8 +28,25 @@ def static_gantt(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw what `gantt` draws. Row 0 is the top pilot, and x is in dates, so the axes can be annotated."""
-    c = chart(source, schedule, start, end, pilots)
+    """Draw what `gantt` draws, for print.
+
+    Args:
+        source: A Result or its folder; or a squadron, if `schedule` is given.
+        schedule: A Result, its folder, or a table with the columns flight, role and pilot.
+        start: Where the chart begins.
+        end: Where it ends.
+        pilots: Show only these.
+        title: Text above the chart.
+        legend: Whether to draw one.
+        ax: The matplotlib axes to draw on. By default there is a new figure.
+
+    Returns:
+        The axes. Row 0 is the top pilot and x is in dates, so they can be annotated.
+
+    Example:
+        >>> ax = static_gantt(crewlab.solve(crewlab.sample(), weeks=1), title="The first week")
+    """
+    c = chart(tables_of(source, schedule), start, end, pilots)
     if ax is None:
         _, ax = plt.subplots(figsize=(11, 1.7 + max(0.21 * len(c.rows), 1.3)), layout="constrained")
     left, right = mdates.date2num([c.start, c.end])

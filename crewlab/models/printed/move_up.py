@@ -1,40 +1,58 @@
-"""4.9 to 4.15: a binary m_ifjg for each pair of assignments."""
-
-from collections.abc import Iterable
+"""(4.9) to (4.15): a binary m_ifjg for each pair of assignments."""
 
 import gurobipy as gp
+from gurobipy import GRB
 
-from crewlab.models.model import CrewModel, total
-from crewlab.models.roster import Sortie
+from crewlab.models.flight import Flight
+from crewlab.models.model import CrewModel, shared
 
 
-def four_index(m: CrewModel, pairs: Iterable[tuple[Sortie, Sortie]], swap: bool) -> gp.LinExpr:
-    """m_ifjg = 1 only if i flies f, j flies g, j ranks with i or above, and j is free for f once g is given up.
+def four_index(m: CrewModel, sources: dict[Flight, list[Flight]], swap: bool) -> gp.LinExpr:
+    """sum(m_ifjg), for each g in S_f and each pilot j who ranks with pilot i.
 
-    A swap also needs i eligible for g, and free for it once f is given up.
+    (4.9)            m_ifjg <= X_if
+    (4.10)           m_ifjg <= X_jg
+    (4.11) to (4.15) sum(X over the flights C in the way) <= |C| (1 - m_ifjg)
+
+    In the way are j's other flights that overlap f. For a swap, so are i's other flights that overlap g.
     """
-    pairs, name = list(pairs), "swap" if swap else "m"
+    pairs, name = [(f, g) for f in sources for g in sources[f]], "swap" if swap else "m"
     m.expect(sum(len(m.crew[f]) * len(m.crew[g]) / 2 for f, g in pairs), "move-up variables", "use form=fast")
-    found = []
+    total = gp.LinExpr()
     for f, g in pairs:
-        movers = {j: _conflicts(m, j, f, g) for j in m.crew[g] if _free(m, j, f)}
-        leavers = {i: _conflicts(m, i, g, f) if swap else [] for i in m.crew[f] if not swap or i in m.crew[g]}
-        for j, blocks_j in movers.items():
-            for i, blocks_i in leavers.items():
-                (track_i, rank_i), (track_j, rank_j) = m.roster.level[i], m.roster.level[j]
-                if i != j and track_i == track_j and rank_j >= rank_i:
-                    key = (i, *f.key, j, *g.key)
-                    found.append(option := m.var(name, *key, binary=True))
-                    m.row(f"{name}_flies_f", key, option, "<", m.crew[f][i])  # 4.9
-                    m.row(f"{name}_flies_g", key, option, "<", m.crew[g][j])  # 4.10
-                    if blocks := blocks_j + blocks_i:
-                        m.row(f"{name}_free", key, total(blocks), "<", len(blocks) * (1 - option))  # 4.11 to 4.15
-    return total(found)
+        coming = {j: in_the_way(m, j, f, g) for j in m.crew[g] if is_free(m, j, f)}
+        if swap:
+            leaving = {i: in_the_way(m, i, g, f) for i in m.crew[f] if i in m.crew[g] and is_free(m, i, g)}
+        else:
+            leaving = {i: [] for i in m.crew[f]}
+        for j in coming:
+            for i in leaving:
+                if not ranks_with(m, f, j, i):
+                    continue
+                label = m.label("", i, f, j, g)
+                option = m.addVar(ub=1, vtype=GRB.BINARY, name=name + label)
+                m.addLConstr(option <= m.crew[f][i], name=f"{name}_flies_f{label}")
+                m.addLConstr(option <= m.crew[g][j], name=f"{name}_flies_g{label}")
+                if others := coming[j] + leaving[i]:
+                    m.addLConstr(gp.quicksum(others) <= len(others) * (1 - option), name=f"{name}_free{label}")
+                total.add(option)
+    return total
 
 
-def _free(m: CrewModel, pilot: str, sortie: Sortie) -> bool:
-    return m.is_free(pilot, sortie, m.window.history.flown.get(pilot, ()))
+def ranks_with(m: CrewModel, f: Flight, j: str, i: str) -> bool:
+    """Q_j >= Q_i: whether pilot j is of pilot i's track on f, and of i's rank or higher."""
+    held_j, held_i = m.facts.qualification(j, f), m.facts.qualification(i, f)
+    return held_j.rank >= held_i.rank and held_j.track == held_i.track and i != j
 
 
-def _conflicts(m: CrewModel, pilot: str, taken: Sortie, given_up: Sortie) -> list[gp.Var]:
-    return [x for other, x in m.duties[pilot] if other is not given_up and other.overlaps(taken)]
+@shared
+def is_free(m: CrewModel, j: str, f: Flight) -> bool:
+    """Whether pilot j is not away during f, not excluded from it, and clear of the flights of earlier windows."""
+    if m.facts.is_away(j, f) or (j, f.name) in m.facts.excluded:
+        return False
+    return not any(f.overlaps(other) for other in m.window.history.flown.get(j, ()))
+
+
+def in_the_way(m: CrewModel, j: str, taken: Flight, given_up: Flight) -> list[gp.Var]:
+    """O_f and C_f: the variables of pilot j's flights that overlap the one taken, but for the one given up."""
+    return [x for f, x in m.duties[j] if f is not given_up and f.overlaps(taken)]

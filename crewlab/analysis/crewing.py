@@ -1,0 +1,79 @@
+"""A schedule as the checker sees it: who is on what."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from crewlab.analysis.facts import Facts, Flight
+from crewlab.data.schedules import Assignment, Seat
+from crewlab.data.schema import split
+
+
+class AsFlown(NamedTuple):
+    qualification: str
+    levels_above: int | None
+
+
+@dataclass(frozen=True)
+class Past:
+    """The flights that are only a record, and what their pilots were when they flew them."""
+
+    flights: frozenset[str] = frozenset()
+    pilots: Mapping[tuple[str, str], AsFlown] = field(default_factory=dict)  # by flight and pilot
+
+
+class Crewing:
+    """`flights` adds those that should be crewed though no row names them. `pins` lie after the schedule.
+
+    A pilot whom the squadron no longer has keeps their place in `seated`, but is in neither `crew` nor `duties`.
+    """
+
+    def __init__(
+        self,
+        facts: Facts,
+        rows: Iterable[tuple[str, str, str, str]],
+        flights: Iterable[str] = (),
+        past: Past | None = None,
+        pins: Iterable[Assignment] = (),
+    ) -> None:
+        self.facts, self.past, self.pins = facts, past or Past(), list(pins)
+        self.rows = [Assignment(*row) for row in rows]
+        types = {row.flight: row.type for row in self.rows if row.type}
+        names = {*flights, *(row.flight for row in self.rows)} & facts.flights.keys()
+        order = sorted((facts.flights[name] for name in names), key=lambda f: (f.start, f.name))
+        self.flights = {f.name: self._as_chosen(f, types.get(f.name, "")) for f in order}
+        self.seated: dict[str, list[Seat]] = {name: [] for name in self.flights}
+        for row in self.rows:
+            if row.pilot and row.flight in self.flights:
+                self.seated[row.flight].append(Seat(row.role, row.pilot))
+        self.crew: dict[str, list[str]] = {}
+        self.duties: dict[str, list[Flight]] = {pilot: [] for pilot in facts.pilots}
+        for name, seats in self.seated.items():
+            self.crew[name] = list(dict.fromkeys(seat.pilot for seat in seats if seat.pilot in facts.pilots))
+            for pilot in self.crew[name]:
+                self.duties[pilot].append(self.flights[name])
+
+    def _as_chosen(self, f: Flight, name: str) -> Flight:
+        if name != f.type and name in split(f.row["may_become"]) and name in self.facts.sim_types:
+            return replace(f, **self.facts.sim_types[name])
+        return f
+
+    @property
+    def ahead(self) -> list[str]:
+        """The flights that are not in the past, in order of departure."""
+        return [name for name in self.flights if name not in self.past.flights]
+
+    @cached_property
+    def with_pins(self) -> "Crewing":
+        """The schedule together with the pins after it, which hold their pilots like any flight."""
+        return Crewing(self.facts, self.rows + self.pins, self.flights, self.past) if self.pins else self
+
+    def with_rows(self, rows: Iterable[Assignment]) -> "Crewing":
+        """The same flights, past and pins, with other crews."""
+        return Crewing(self.facts, rows, self.flights, self.past, self.pins)
+
+    def open_roles(self, flight: str) -> list[str]:
+        filled = Counter(seat.role for seat in self.seated[flight])
+        return list((Counter(self.flights[flight].seats) - filled).elements())

@@ -1,0 +1,176 @@
+"""The command line's grammar."""
+
+import argparse
+import re
+from importlib.metadata import version
+from typing import Any
+
+from crewlab.errors import InputError
+from crewlab.options import RULES, SOLVERS
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    """`--weight a=1 b=2` is short for `--weight a=1 --weight b=2`, and likewise for the other lists."""
+    spelled: list[str] = []
+    for word in argv:
+        flag = spelled[-2] if len(spelled) > 1 else ""
+        takes_pairs = flag in ("--weight", "--set", "--solver-option") and re.match(r"[\w.]+=", word)
+        if takes_pairs or (flag == "--without" and word in RULES):
+            spelled.append(flag)
+        spelled.append(word)
+    parser = _parser()
+    args, left_over = parser.parse_known_args(spelled)
+    # argparse loses an optional positional that comes after a flag.
+    optional = {"repair": "disruptions", "check": "schedule", "replacements": "pilot"}.get(args.command)
+    if optional and getattr(args, optional) is None and len(left_over) == 1 and not left_over[0].startswith("-"):
+        setattr(args, optional, left_over.pop())
+    if left_over:
+        parser.error(f"unrecognized arguments: {' '.join(left_over)}")
+    return args
+
+
+def pairs(flag: str, words: list[str] | None) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for word in words or ():
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not equals or name in found:
+            raise InputError(f"{flag} {word}: " + (f"{name} is given twice" if equals else "write NAME=VALUE"))
+        found[name] = value
+    return found
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="crewlab",
+        description="Crew scheduling for a flying squadron.",
+        epilog="Exit status: 0 complete and legal; 1 open seats, broken rules or no solution in time; 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"crewlab {version('crewlab')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str, *inputs: str, out: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        for positional in inputs:
+            bare = positional.rstrip("?+")
+            sub.add_argument(bare, metavar=bare.upper(), nargs=positional[len(bare) :] or None, help=_INPUTS.get(bare))
+        if out:
+            sub.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
+        if inputs and inputs[0].startswith("data"):
+            _reading(sub)
+            sub.add_argument("--set", action="append", metavar="NAME=VALUE", help="a setting, such as buffer_hours=8")
+        return sub
+
+    solve = command("solve", "assign pilots to flights", "data", out=True)
+    _horizon(solve)
+    _planning(solve)
+    _solving(solve)
+
+    repair = command("repair", "repair a disrupted schedule", "data", "schedule", "disruptions?", out=True)
+    _span(repair, "the plan's own, or else guessed")
+    repair.add_argument("--now", metavar="TIME", help="flights that depart before this keep their crews")
+    repair.add_argument("--tolerance", type=float, metavar="L", help="how far the other terms may fall (3.4)")
+    repair.add_argument("--options", action="store_true", help="write several repairs under different weights")
+    _solving(repair)
+
+    check = command(
+        "check", "report problems in the data, and a schedule's broken rules and terms", "data", "schedule?"
+    )
+    _span(check, "the plan's own, or else guessed")
+    check.add_argument("--window-days", type=float, metavar="DAYS", help="default: the plan's own, or 7")
+    check.add_argument("--original", metavar="SCHEDULE", help="the schedule before a repair, to count changes")
+
+    others = command("replacements", "rank who else could take a seat", "data", "schedule", "flight", "pilot?")
+    others.add_argument("--role", help="the open seat to fill, if no PILOT is named")
+    others.add_argument("--candidate", metavar="PILOT", help="ask about this pilot alone")
+    others.add_argument("--weight", action="append", metavar="NAME=VALUE", help="the weight of a term")
+
+    simulate = command("simulate", "try a schedule against random disruptions", "data", "schedule", out=True)
+    simulate.add_argument("--option", type=int, choices=(1, 2), help="1 lets delay propagate (default); 2 repairs")
+    simulate.add_argument("--replications", type=int, metavar="N", help="default: 1000 for option 1, 20 for option 2")
+    simulate.add_argument("--delay-fraction", type=float, metavar="F", help="the chance of a delay (default 0.5)")
+    simulate.add_argument("--delay-hours", metavar="HOURS", help="1..18 (default), 24|48|72, or sim=1..3;mission=24")
+    simulate.add_argument("--absence-rate", type=float, metavar="P", help="option 2: a pilot's chance each week")
+    simulate.add_argument("--popups-per-week", type=float, metavar="N", help="option 2: mean pop-up flights")
+    simulate.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
+    _solving(simulate)
+
+    sweep = command("sweep", "solve a grid; --weight and --set take lists such as training=0,1,2", "data+", out=True)
+    sweep.add_argument("--seeds", type=int, nargs="+", metavar="S", help="default: 0")
+    sweep.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    sweep.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler")
+    sweep.add_argument("--force", action="store_true", help="solve every cell again, whatever is stored")
+    _horizon(sweep)
+    _planning(sweep)
+    _solving(sweep, seed=False)
+
+    figures = command("figures", "run the notebooks with papermill")
+    figures.add_argument("--data", help="a squadron (default: the sample)")
+    _reading(figures)
+    figures.add_argument("--out", default="figures", metavar="DIR", help="default: figures")
+    figures.add_argument("-p", nargs=2, action="append", metavar=("NAME", "VALUE"), help="a parameter, as YAML")
+    figures.add_argument("--notebooks", metavar="DIR", help="default: ./notebooks after init, else crewlab's own")
+    figures.add_argument("--only", nargs="+", default=(), metavar="NAME", help="parts of notebook names, such as 02")
+
+    nice = command("import-nice", "convert the public squadron of the NICE paper", "source", "out")
+    nice.add_argument("--drop-bad-rows", action="store_true", help="leave out rows that cannot be right")
+    nice.add_argument("--extra-seats", type=int, default=0, metavar="N", help="riders allowed on every flight")
+
+    generate = command("generate", "make a seeded, fully crewable squadron", "out")
+    generate.add_argument("--pilots", type=int, metavar="N", help="default: 87")
+    generate.add_argument("--weeks", type=int, metavar="N", help="default: 10")
+    generate.add_argument("--density", type=float, metavar="X", help="flights a pilot, relative to the public squadron")
+    generate.add_argument("--seed", type=int, metavar="S", help="default: 0")
+    generate.add_argument("--loadmasters", type=int, metavar="N", help="default: 0")
+    for sub in (nice, generate):
+        sub.add_argument("--force", action="store_true", help="replace a squadron that is already at OUT")
+
+    command("init", "copy the notebooks and the sample into a folder", "dir")
+    return parser
+
+
+_INPUTS = {
+    "data": "a squadron: a folder of CSV files, or an .xlsx workbook",
+    "schedule": "a result folder, or a CSV file or workbook with the columns flight, role and pilot",
+    "disruptions": "a table of events: unavailable, exclude, delay, cancel, popup; edits to DATA count without one",
+    "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
+    "out": "a folder, or a file ending in .xlsx",
+}
+
+
+def _reading(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--date-order", choices=("dmy", "mdy"), help="settles dates such as 1/2/2032")
+    sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
+
+
+def _span(sub: argparse.ArgumentParser, default: str) -> None:
+    sub.add_argument("--start", metavar="DATE", help=f"when the schedule's span begins; default: {default}")
+    sub.add_argument("--weeks", type=int, metavar="N", help=f"how long it is; default: {default}")
+
+
+def _horizon(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--start", metavar="DATE", help="default: the Monday on or before the first departure")
+    sub.add_argument("--weeks", type=int, metavar="N", help="default: all")
+    sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
+
+
+def _planning(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--lookahead-days", type=float, metavar="DAYS", help="later flights kept coverable (default 7)")
+    sub.add_argument(
+        "--fixed", metavar="SCHEDULE", help="a result folder or schedule: the past, and assignments to keep"
+    )
+
+
+def _solving(sub: argparse.ArgumentParser, seed: bool = True) -> None:
+    sub.add_argument("--weight", action="append", metavar="NAME=VALUE", help="once one is named, the others are 0")
+    rules = f"leave out a built-in rule: {', '.join(RULES)}; `none` brings back those that the plan left out"
+    sub.add_argument("--without", action="append", metavar="RULE", help=rules)
+    sub.add_argument("--log", action="store_true", default=None, help="print the solver's own log")
+    native = "a native parameter, such as gurobi.MIPFocus=1 or highs.presolve=off"
+    sub.add_argument("--solver-option", action="append", metavar="SOLVER.NAME=VALUE", help=native)
+    sub.add_argument("--solver", choices=SOLVERS, help="default: auto")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each window")
+    sub.add_argument(
+        "--gap", type=float, metavar="FRACTION", help="for each window (default 0.0001; 0.01 at the size of a wing)"
+    )
+    if seed:
+        sub.add_argument("--seed", type=int, metavar="S", help="default: 0")

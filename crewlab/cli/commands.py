@@ -1,0 +1,208 @@
+"""Each subcommand is a few lines over a public function. What it needs is imported only when it runs."""
+
+import io
+import os
+import sys
+import threading
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import crewlab
+from crewlab.cli.arguments import pairs, parse
+from crewlab.errors import CrewlabError, CrewlabWarning, InputError
+
+_HORIZON = ("start", "weeks", "window_days")
+
+
+def main(argv: list[str] | None = None) -> int:
+    args = parse(sys.argv[1:] if argv is None else argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", CrewlabWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return 0 if _COMMANDS[args.command](args) else 1
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except (CrewlabError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return error.exit_status if isinstance(error, CrewlabError) else 2
+        except KeyboardInterrupt:
+            print("\ninterrupted", file=sys.stderr, flush=True)
+            if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+                os._exit(130)  # it is in a phase that it cannot leave, and a normal exit would crash into it
+            return 130
+
+
+def _given(args: Namespace, *names: str) -> dict[str, Any]:
+    """The flags that were given. The functions hold the defaults."""
+    values = {name: getattr(args, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _solving(args: Namespace) -> dict[str, Any]:
+    options = _given(args, "solver", "time_limit", "gap", "seed", "log")
+    if args.without is not None:
+        options["without"] = [name.strip() for names in args.without for name in names.split(",") if name != "none"]
+    for key, value in pairs("--solver-option", args.solver_option).items():
+        solver, dot, name = key.partition(".")
+        if not dot:
+            raise InputError(f"--solver-option {key}: write gurobi.NAME=VALUE or highs.NAME=VALUE")
+        options.setdefault("solver_options", {}).setdefault(solver, {})[name] = value
+    return options
+
+
+def _scoring(args: Namespace) -> dict[str, Any]:
+    return {"weights": pairs("--weight", args.weight), "settings": pairs("--set", args.set)}
+
+
+def _squadron(args: Namespace) -> Any:
+    return crewlab.read_squadron(args.data, date_order=args.date_order, encoding=args.encoding)
+
+
+def _deliver(result: Any, out: str) -> bool:
+    """A run that found nothing at all leaves an earlier schedule in place."""
+    if all(window["status"] == "no_solution" for window in result.summary["windows"]):
+        from crewlab.planning.store import write_failure
+
+        write_failure(result, Path(out))
+        stopped_by = result.summary["windows"][0]["stopped_by"]
+        cause = "within the time limit; raise --time-limit" if stopped_by == "time_limit" else f"({stopped_by})"
+        print(f"no_solution: no schedule was found {cause}")
+    else:
+        result.write(out)
+        print(f"{result}\nWritten to {out}")
+    return result.ok
+
+
+def _check_target(args: Namespace, names: Iterable[str], squadron: Any, schedule: str | None, *others: Any) -> None:
+    """Refuse the output folder before any long work."""
+    from crewlab.data.files.output import check_target
+
+    schedules = [Path(schedule, name) for name in ("schedule.csv", "schedule.xlsx")] if schedule else []
+    is_folder = schedule and Path(schedule).is_dir()
+    check_target(Path(args.out), names, [*squadron.files, *(schedules if is_folder else [schedule]), *others])
+
+
+def _solve(args: Namespace) -> bool:
+    from crewlab.planning.store import SCHEDULE_FILES
+
+    squadron = _squadron(args)
+    _check_target(args, SCHEDULE_FILES, squadron, args.fixed)
+    options = _given(args, *_HORIZON, "lookahead_days", "fixed")
+    return _deliver(crewlab.solve(squadron, **_scoring(args), **_solving(args), **options), args.out)
+
+
+def _repair(args: Namespace) -> bool:
+    from crewlab.planning.store import REPAIR_FILES
+
+    squadron = _squadron(args)
+    options = _scoring(args) | _solving(args) | _given(args, "now", "start", "weeks", "tolerance")
+    if args.options:
+        if options.pop("weights"):
+            raise InputError("--options tries weights of its own; leave out --weight")
+        found = crewlab.repair_options(squadron, args.schedule, args.disruptions, **options)
+        print(f"{found}\nWritten to {found.write(args.out)}")
+        return all(result.ok for result in found)
+    _check_target(args, REPAIR_FILES, squadron, args.schedule, args.disruptions)
+    result = crewlab.repair(squadron, args.schedule, args.disruptions, **options)
+    for line in [] if result.change_log is None else result.change_log.description:
+        print(line)
+    return _deliver(result, args.out)
+
+
+def _check(args: Namespace) -> bool:
+    squadron = _squadron(args)
+    print(squadron)
+    if args.schedule is None:
+        print(f"The data is valid. Warnings: {len(squadron.warnings)}.")
+        return True
+    options = _given(args, *_HORIZON, "original")
+    report = crewlab.check(squadron, args.schedule, settings=pairs("--set", args.set), **options)
+    print(report)
+    return report.ok
+
+
+def _replacements(args: Namespace) -> bool:
+    options = _scoring(args) | _given(args, "role", "candidate")
+    table = crewlab.replacements(_squadron(args), args.schedule, args.flight, args.pilot, **options)
+    print(*table.attrs["notes"], table.round(4).to_string(index=False, na_rep=""), sep="\n")
+    return bool(table.can.any())
+
+
+def _simulate(args: Namespace) -> bool:
+    from crewlab.experiments.simulation import SIMULATION_FILES
+
+    squadron = _squadron(args)
+    _check_target(args, SIMULATION_FILES, squadron, args.schedule)
+    draws = _given(args, "option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
+    options: dict[str, Any] = _scoring(args) | _solving(args) | {"across_weeks": not args.within_weeks}
+    simulation = crewlab.simulate(squadron, args.schedule, **draws, **options)
+    print(f"{simulation}\nWritten to {simulation.write(args.out)}")
+    return simulation.record["schedule_ok"]
+
+
+def _sweep(args: Namespace) -> bool:
+    grid: dict[str, Any] = {}
+    for kind, values in _scoring(args).items():
+        grid[kind] = {name: text.split(",") for name, text in values.items()}
+    names = (*_HORIZON, "lookahead_days", "fixed", "seeds", "workers", "dask", "date_order", "encoding")
+    table = crewlab.sweep(args.data, out=args.out, force=args.force, **grid, **_solving(args), **_given(args, *names))
+    shown = table.filter(regex="^(data|seed|weight_.*|set_.*|status|scope|objective|open_seats|error)$")
+    print(f"{shown.to_string(index=False, max_rows=40)}\nWritten to {Path(args.out, 'sweep.csv')}")
+    solved = not table.status.isin(["failed", "no_solution"]).any()
+    return solved and not (table.open_seats.any() or table.broken_rules.any())
+
+
+def _figures(args: Namespace) -> bool:
+    import yaml
+
+    def value(name: str, text: str) -> Any:
+        try:
+            parsed = text if name in ("data", "out", "start") else yaml.safe_load(text)
+        except (yaml.YAMLError, ValueError):
+            raise InputError(f"-p {name}: {text!r} is not valid YAML") from None
+        return text if hasattr(parsed, "isoformat") else parsed
+
+    parameters = {name: value(name, text) for name, text in args.p or ()}
+    data = _squadron(args) if args.data and (args.date_order or args.encoding) else args.data
+    print(f"Written {crewlab.run_figures(data, args.out, parameters, notebooks=args.notebooks, only=args.only)}")
+    return True
+
+
+def _import_nice(args: Namespace) -> bool:
+    squadron = crewlab.import_nice(args.source, drop_bad_rows=args.drop_bad_rows, extra_seats=args.extra_seats)
+    path = crewlab.write_squadron(squadron, args.out, overwrite=args.force)
+    print(*squadron.warnings, squadron, f"Written to {path}", sep="\n")
+    return True
+
+
+def _generate(args: Namespace) -> bool:
+    squadron = crewlab.generate(**_given(args, "pilots", "weeks", "density", "seed", "loadmasters"))
+    print(f"Generated {squadron}\nWritten to {crewlab.write_squadron(squadron, args.out, overwrite=args.force)}")
+    return True
+
+
+def _init(args: Namespace) -> bool:
+    print(f"Copied {len(crewlab.init(args.dir))} files to {args.dir}. There, run: jupyter lab notebooks")
+    return True
+
+
+_COMMANDS: dict[str, Callable[[Namespace], bool]] = {
+    "solve": _solve,
+    "repair": _repair,
+    "check": _check,
+    "replacements": _replacements,
+    "simulate": _simulate,
+    "sweep": _sweep,
+    "figures": _figures,
+    "import-nice": _import_nice,
+    "generate": _generate,
+    "init": _init,
+}

@@ -1,0 +1,1 @@
+"""Bytes to rows and back: cells, grids, times, workbooks and atomic output."""

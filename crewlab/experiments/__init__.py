@@ -1,0 +1,1 @@
+"""Simulation, sweeps, advice on weights, and running the notebooks."""

@@ -1,0 +1,162 @@
+"""The notebooks that come with crewlab: copy them, and run them with papermill."""
+
+import ast
+import json
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from crewlab.data.files.output import refuse_inputs, staged
+from crewlab.data.sample import SAMPLE, bundled
+from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
+from crewlab.data.write import write_squadron
+from crewlab.errors import CrewlabError, InputError, Problem, refuse_unknown, unknown, warn
+from crewlab.experiments.workers import on_processes
+from crewlab.progress import progress_bar
+from crewlab.views.export import write_index
+
+
+class NotebookError(CrewlabError):
+    """A notebook's cell failed."""
+
+    exit_status = 1
+
+
+def init(folder: str | Path) -> list[Path]:
+    """Copy the notebooks and the sample into a folder. Files that are there already stay as they are.
+
+    Args:
+        folder: Where to put them. It is made if need be.
+
+    Returns:
+        The files that were copied.
+
+    Example:
+        >>> copied = crewlab.init("my-folder")
+    """
+    folder, root = Path(folder), bundled()
+    names = [
+        file.relative_to(root)
+        for pattern in ("notebooks/*.ipynb", f"{SAMPLE}/*.csv")
+        for file in sorted(root.glob(pattern))
+    ]
+    new = [name for name in names if not (folder / name).exists()]
+    with staged(folder) as scratch:
+        for name in new:
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(root / name, scratch / name)
+    for name in names:
+        if (folder / name).read_bytes() != (root / name).read_bytes():
+            warn(f"kept your {folder / name}, which differs from crewlab's")
+    return [folder / name for name in new]
+
+
+def assigned(source: str) -> list[str]:
+    """The names that a parameters cell assigns."""
+    nodes = (node for node in ast.parse(source).body if isinstance(node, ast.Assign | ast.AnnAssign) and node.value)
+    return [ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target) for node in nodes]
+
+
+def _declared(notebook: Path) -> list[str]:
+    try:
+        cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+        return assigned(
+            "".join(next((c["source"] for c in cells if "parameters" in c["metadata"].get("tags", ())), ""))
+        )
+    except (ValueError, KeyError, TypeError, SyntaxError) as error:
+        raise InputError(
+            Problem(f"is not a notebook with a readable parameters cell ({error})", str(notebook))
+        ) from None
+
+
+def run_figures(
+    data: SquadronSource | None = None,
+    out: str | Path = "figures",
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    notebooks: str | Path | None = None,
+    only: Iterable[str] = (),
+    progress: bool = True,
+) -> Path:
+    """Run the numbered notebooks with papermill, two at a time.
+
+    Args:
+        data: A Squadron or its path. The default is the sample.
+        out: The folder for the figures, the tables and the executed notebooks.
+        parameters: Values by name. Each notebook gets those that it declares.
+        notebooks: Their folder: by default ./notebooks if that is a copy made by `init`, and otherwise crewlab's own.
+        only: Parts of the names of the notebooks to run.
+        progress: Whether to show a bar during long work.
+
+    Returns:
+        The path of the index page.
+
+    Example:
+        >>> crewlab.run_figures(only=["01"]).name
+        'index.html'
+    """
+    if isinstance(data, Squadron):
+        with tempfile.TemporaryDirectory() as folder:
+            copy = write_squadron(data, folder)
+            return run_figures(copy, out, parameters, notebooks=notebooks, only=only, progress=progress)
+    given = {**(parameters or {}), **({} if data is None else {"data": data})}
+    out = Path(given.pop("out", out))
+    if "data" in given:
+        given["data"] = str(Path(str(given["data"])).resolve())
+        read_squadron(given["data"])
+    paths = _notebooks(notebooks, list(only))
+    declared = {path: _declared(path) for path in paths}
+    valid = [name for names in declared.values() for name in names]
+    refuse_unknown("parameter", given, valid)
+    refuse_inputs([out / "executed" / path.name for path in paths], paths)
+    with staged(out) as scratch, progress_bar(len(paths), "notebooks", progress) as advance:
+        (scratch / "executed").mkdir()
+        given["out"] = str(scratch.resolve())
+        jobs = {
+            str(path): (path, scratch / "executed" / path.name, {n: v for n, v in given.items() if n in names})
+            for path, names in declared.items()
+        }
+        with closing(on_processes(_execute, jobs, 2)) as finished:
+            for _, error in finished:
+                if error:
+                    raise error
+                advance()
+    write_index(out)
+    return out / "index.html"
+
+
+def _execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
+    import papermill
+    from traitlets.config import Config
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as sockets:  # the kernel needs no network port where files will do
+        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" and len(sockets) < 80 else {}
+        options = {"progress_bar": False, "request_save_on_cell_execute": False, "kernel_name": "python3"}
+        try:
+            done = papermill.execute_notebook(
+                source, target, parameters, config=Config(KernelManager=transport), **options
+            )
+        except papermill.PapermillExecutionError as error:
+            failure = InputError if error.ename == "InputError" else NotebookError
+            raise failure(f"{source}, cell {error.cell_index + 1}: {error.ename}: {error.evalue}") from None
+    if any(cell.metadata.papermill.status != "completed" for cell in done.cells):
+        raise KeyboardInterrupt  # papermill returns as usual after Ctrl-C, with cells left undone
+
+
+def _notebooks(folder: str | Path | None, only: list[str]) -> list[Path]:
+    own = bundled() / "notebooks"
+    if folder is None:
+        folder = "notebooks" if any(Path("notebooks", file.name).exists() for file in own.glob("*.ipynb")) else own
+    paths = sorted(Path(folder).glob("[0-9]*.ipynb"))
+    if not paths:
+        raise InputError(Problem("holds no numbered notebooks", str(folder)))
+    for part in only:
+        if not any(part in path.name for path in paths):
+            raise InputError(unknown("notebook", part, [path.stem for path in paths]))
+    return [path for path in paths if not only or any(part in path.name for part in only)]

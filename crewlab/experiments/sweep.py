@@ -1,0 +1,172 @@
+"""Run `solve` over a grid of data sets, weights, settings and seeds, into one tidy table."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from crewlab.data.files.output import refuse_inputs, staged, write_csv
+from crewlab.data.plan_folder import Snapshot, open_plan
+from crewlab.data.situation import read_schedule
+from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
+from crewlab.errors import CrewlabError, InputError, refuse_unknown, warn
+from crewlab.experiments.jobs import Job, Runner, run_jobs
+from crewlab.options import Formulation, Solving
+from crewlab.planning.rolling import solve
+
+Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
+
+
+class Point(NamedTuple):
+    """A point of the grid. With each data set it makes a cell."""
+
+    weights: dict[str, float]
+    settings: dict[str, Any]
+    seed: int
+
+
+def sweep(
+    data: SquadronSource | Iterable[SquadronSource] | Mapping[str, SquadronSource],
+    *,
+    weights: Grid = None,
+    settings: Grid = None,
+    seeds: Iterable[int] = (0,),
+    out: str | Path | None = None,
+    force: bool = False,
+    version: str | int | None = None,
+    workers: int | None = None,
+    dask: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve every cell of a grid of data sets, weights, settings and seeds.
+
+    Args:
+        data: A squadron or its path, a list of them, or a dict of them by label.
+        weights: A dict of lists, whose product is taken, or a list of dicts.
+        settings: The same for settings.
+        seeds: The solver's seeds.
+        out: A folder for sweep.csv and for each finished cell. A later call solves only what is missing or changed.
+            If the inputs of your own functions cannot be known, it solves again and warns.
+        force: Solve every cell again, whatever is stored.
+        version: Vouches that your functions of the same names are unchanged for as long as this is.
+        workers: How many local processes. The default is one for each core.
+        dask: The address of a Dask scheduler, to run there instead.
+        date_order: As in `read_squadron`.
+        encoding: As in `read_squadron`.
+        progress: Whether to show a bar during long work.
+        **options: Any other argument of `solve` but `env`, such as `rules`, `terms`, `without` and `weeks`.
+
+    Returns:
+        A row for each cell with its status, scope, objective, bound and terms, or with its `error`.
+
+    Example:
+        >>> grid = {"overqualification": 1, "training": [0, 1]}
+        >>> list(crewlab.sweep(crewlab.sample(), weights=grid, weeks=1, workers=1).status)
+        ['optimal', 'optimal']
+    """
+    runner = Runner.read(workers, dask, out, force, version, progress)
+    options = solve_options(options)
+    points = [_point(w, s, seed, options) for w, s, seed in product(_expand(weights), _expand(settings), seeds)]
+    sources = _named(data)
+    if not points or not sources:
+        raise InputError("the grid is empty")
+    if runner.folder and options.get("fixed") is not None:
+        refuse_inputs([runner.folder / "sweep.csv"], open_plan(options["fixed"]).files)
+
+    unreadable, jobs = {}, []
+    for label, source in sources.items():
+        try:
+            read = (
+                source
+                if isinstance(source, Squadron)
+                else read_squadron(source, date_order=date_order, encoding=encoding)
+            )
+            shared = for_workers(options, read)
+        except CrewlabError as error:
+            unreadable[label] = error
+        else:
+            jobs += [Job(_solve_cell, {"squadron": read, **shared, **point._asdict()}) for point in points]
+    finished = iter(run_jobs(jobs, runner, "cells"))
+    cells = [(label, point) for label in sources for point in points]
+    table = _table(cells, [unreadable.get(label) or next(finished) for label, _ in cells])
+
+    if failed := int((table.status == "failed").sum()):
+        warn(f"{failed} of {len(table)} cells failed; the column 'error' says why, and a new run tries them again")
+    if runner.folder:
+        with staged(runner.folder) as scratch:
+            write_csv(table, scratch / "sweep.csv")
+    return table
+
+
+def solve_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the arguments that go to `solve` in a worker."""
+    refuse_unknown("option", options, inspect.signature(solve).parameters)
+    if options.get("env") is not None:
+        raise InputError("an Env cannot be sent to a worker; give its parameters in solver_options or gurobi.env")
+    solving = inspect.signature(Solving.read).parameters
+    Solving.read(**{name: value for name, value in options.items() if name in solving})
+    rules = options.get("rules", ())
+    return {**options, "rules": [rules] if callable(rules) else list(rules)}
+
+
+def for_workers(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any]:
+    """The options with `fixed` read into memory, since a worker may not see the caller's files."""
+    fixed = options.get("fixed")
+    if fixed is None:
+        return dict(options)
+    return {**options, "fixed": Snapshot.of(pd.DataFrame(read_schedule(fixed, squadron)), open_plan(fixed).plan)}
+
+
+def _point(weights: dict[str, Any], settings: dict[str, Any], seed: int, options: Mapping[str, Any]) -> Point:
+    Solving.read(seed=seed)
+    checked = Formulation.read(weights, settings, options.get("terms"), options["rules"], options.get("without"))
+    return Point(checked.weights, settings, seed)
+
+
+def _solve_cell(squadron: Squadron, **options: Any) -> dict[str, Any]:
+    result = solve(squadron, progress=False, **options)
+    if result.windows.status.isin(["failed", "infeasible"]).any():
+        raise CrewlabError(" ".join(result.summary["obstacles"]))
+    about = {name: result.summary[name] for name in ("status", "scope", "objective", "bound", "open_seats", "seconds")}
+    counts = {"levels_above": int(result.schedule.levels_above.sum()), "broken_rules": len(result.violations)}
+    return about | result.summary["terms"] | counts
+
+
+def _table(cells: list[tuple[str, Point]], outcomes: list[Any]) -> pd.DataFrame:
+    labels = pd.DataFrame([{"data": label, "seed": point.seed} for label, point in cells])
+    weights = pd.DataFrame([point.weights for _, point in cells]).fillna(0).add_prefix("weight_")
+    settings = pd.DataFrame([point.settings for _, point in cells]).add_prefix("set_")
+    rows = [_failure(outcome) if isinstance(outcome, BaseException) else outcome for outcome in outcomes]
+    results = pd.DataFrame(rows)
+    results["error"] = results.pop("error").fillna("") if "error" in results else ""
+    return pd.concat([labels, weights, settings, results], axis=1)
+
+
+def _failure(error: BaseException) -> dict[str, str]:
+    cause = str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
+    return {"status": "failed", "error": cause}
+
+
+def _expand(grid: Grid) -> list[dict[str, Any]]:
+    if grid is not None and not isinstance(grid, Mapping):
+        return [dict(cell) for cell in grid]
+    axes = {}
+    for name, values in (grid or {}).items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        axes[name] = values if is_list else [values]
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _named(data: Any) -> dict[str, SquadronSource]:
+    if isinstance(data, Mapping):
+        return dict(data)
+    sources = [data] if isinstance(data, Squadron | str | Path) else data
+    return {
+        f"squadron {k}" if isinstance(source, Squadron) else str(source): source for k, source in enumerate(sources)
+    }

@@ -1,0 +1,133 @@
+"""A squadron as the builders see it: plain objects, with times in minutes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from crewlab.data.schema import split
+from crewlab.data.squadron import Squadron, records
+from crewlab.models.flight import DAY, Flight, minutes
+
+
+class Qualification(NamedTuple):
+    name: str
+    track: str
+    rank: float
+    senior: bool
+    seniority: float  # from 0 at the lowest rank of the track to 1 at the highest
+
+
+class Need(NamedTuple):
+    """What one pilot needs of one training requirement."""
+
+    needed: int  # R_is
+    due: int | None
+    every: int | None
+
+    def due_for(self, start: int) -> int | None:
+        """The deadline that a flight departing at `start` counts toward."""
+        if self.due is None or self.every is None or start < self.due:
+            return self.due
+        return self.due + ((start - self.due) // self.every + 1) * self.every
+
+
+class Facts:
+    """The tables of a squadron, indexed for the builders. It is `m.facts`."""
+
+    def __init__(self, squadron: Squadron) -> None:
+        self.squadron = squadron
+        self.qualifications = _qualifications(squadron)
+        self.pilots = {row["pilot"]: self.qualifications[row["qualification"]] for row in records(squadron.pilots)}
+        self.accepts = _accepted(squadron, self.qualifications.values())
+        self.leave: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        for row in records(squadron.unavailability):
+            self.leave[row["pilot"]].append((minutes(row["start"]), minutes(row["end"])))
+        self.excluded = {(row["pilot"], row["flight"]) for row in records(squadron.exclusions)}
+        self.own_penalties: dict[str, dict[str, float]] = defaultdict(dict)  # by type of flight and qualification
+        for row in records(squadron.overqualification):
+            self.own_penalties[row["type"]][row["qualification"]] = row["value"]
+        self.needs: dict[str, dict[str, Need]] = {pilot: {} for pilot in self.pilots}
+        for row in records(squadron.training):
+            due = None if row["due"] is None else minutes(row["due"])
+            every = None if row["every_days"] is None else row["every_days"] * DAY
+            self.needs[row["pilot"]][row["requirement"]] = Need(row["needed"], due, every)
+        flights = records(squadron.flights)
+        self.flights = {row["flight"]: _flight(row) for row in flights}
+        self.last_end = max((f.end for f in self.flights.values()), default=0)
+        self._may_become = {row["flight"]: split(row["may_become"]) for row in flights}
+        self._types = {row["type"]: _crew_fields(row) for row in records(squadron.sim_types)}
+        self._eligible: dict[tuple[str, ...], list[str]] = {}
+
+    def eligible(self, f: Flight, roles: tuple[str, ...]) -> list[str]:
+        """The pilots who may fill at least one of the roles on f."""
+        if roles not in self._eligible:
+            accepted = {name for role in roles for name in self.accepts[role]}
+            self._eligible[roles] = [pilot for pilot, held in self.pilots.items() if held.name in accepted]
+        return self._eligible[roles]
+
+    def qualification(self, pilot: str, f: Flight) -> Qualification:
+        """The qualification by which the pilot is ranked on f."""
+        return self.pilots[pilot]
+
+    def is_away(self, pilot: str, f: Flight) -> bool:
+        """Whether the pilot has leave during f. Rest may fall inside leave."""
+        return any(start < f.end and f.start < end for start, end in self.leave.get(pilot, ()))
+
+    def as_type(self, f: Flight, name: str) -> Flight:
+        """f as one of the types that it may become. Any other name leaves it as it is."""
+        if name == f.type or name not in self._may_become[f.name]:
+            return f
+        return replace(f, type=name, variant=name, **self._types[name])
+
+    def types(self, flight: str) -> list[Flight]:
+        """The flight as its own type, and as each that it may become."""
+        own = self.flights[flight]
+        return [self.as_type(own, name) for name in dict.fromkeys([own.type, *self._may_become[flight]])]
+
+
+def _qualifications(squadron: Squadron) -> dict[str, Qualification]:
+    rows, found = records(squadron.qualifications), {}
+    for row in rows:
+        ranks = {other["rank"] for other in rows if other["track"] == row["track"]}
+        seniority = sum(rank < row["rank"] for rank in ranks) / max(1, len(ranks) - 1)
+        name = row["qualification"]
+        found[name] = Qualification(name, row["track"], row["rank"], row["senior"], seniority)
+    return found
+
+
+def _accepted(squadron: Squadron, qualifications: Iterable[Qualification]) -> dict[str, set[str]]:
+    """The qualifications that may fill each role. As a role, a qualification means that rank or higher."""
+    ladder = list(qualifications)
+    accepts = {
+        floor.name: {other.name for other in ladder if other.track == floor.track and other.rank >= floor.rank}
+        for floor in ladder
+    }
+    listed = defaultdict(set)
+    for row in records(squadron.roles):
+        listed[row["role"]].add(row["qualification"])
+    return accepts | listed
+
+
+def _crew_fields(row: dict[str, Any]) -> dict[str, Any]:
+    seats = tuple(split(row["seats"]))
+    trains = tuple(dict.fromkeys(split(row["trains"])))
+    return {"seats": seats, "max_crew": row["max_crew"] or len(seats), "trains": trains}
+
+
+def _flight(row: dict[str, Any]) -> Flight:
+    start, end = minutes(row["start"]), minutes(row["end"])
+    return Flight(
+        name=row["flight"],
+        start=start,
+        end=end,
+        rest=round(row["rest_hours"] * 60),
+        mean=end - start if row["mean_hours"] is None else round(row["mean_hours"] * 60),
+        type=row["type"],
+        kind=row["kind"],
+        flying_hours=(end - start) / 60 if row["flying_hours"] is None else row["flying_hours"],
+        allowance=round(row["shift_hours"] * 60),
+        shifted=round(row["shifted_hours"] * 60),
+        waited=round(row["waited_hours"] * 60),
+        **_crew_fields(row),
+    )

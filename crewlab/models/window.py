@@ -1,0 +1,59 @@
+"""One model's share of the work, and what is settled around it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from crewlab.data.schedules import Seat
+from crewlab.models.facts import Facts
+from crewlab.models.flight import Flight
+
+
+class History:
+    """What earlier flights leave behind."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._needs = facts.needs
+        self.flown: dict[str, list[Flight]] = defaultdict(list)  # by pilot
+        self.hours: dict[str, float] = defaultdict(float)  # by pilot
+        self.trained: Counter[tuple[str, str, int | None]] = Counter()  # by pilot, requirement and deadline
+
+    def add(self, f: Flight, crew: Iterable[Seat]) -> None:
+        for pilot in dict.fromkeys(seat.pilot for seat in crew if seat.pilot in self._needs):
+            self.flown[pilot].append(f)
+            self.hours[pilot] += f.hours
+            for requirement in f.trains:
+                if need := self._needs[pilot].get(requirement):
+                    self.trained[pilot, requirement, need.due_for(f.start)] += 1
+
+    def add_all(self, crews: Mapping[Flight, Iterable[Seat]]) -> None:
+        for f, crew in crews.items():
+            self.add(f, crew)
+
+
+@dataclass
+class Window:
+    """It is `m.window`. Flights are listed by name, each with the ways to fly it."""
+
+    start: int
+    end: int
+    choices: dict[str, list[Flight]]  # the flights to crew
+    history: History
+    ahead: dict[str, list[Flight]] = field(default_factory=dict)  # later flights that only have to stay coverable
+    exact: frozenset[str] = frozenset()  # those of `ahead` that get whole crews, whose seats count like the window's
+    pins: dict[str, list[Seat]] = field(default_factory=dict)
+    reserved: dict[str, list[Flight]] = field(default_factory=dict)  # by pilot: pinned flights beyond `ahead`
+    original: dict[str, list[Seat]] = field(default_factory=dict)  # the schedule under repair
+    original_types: dict[str, str] = field(default_factory=dict)
+
+    def pinned_seats(self, f: Flight) -> list[Seat]:
+        """The pins on f that name a role."""
+        return [seat for seat in self.pins.get(f.name, ()) if seat.role]
+
+    def free_seats(self, f: Flight) -> list[str]:
+        """The roles of f that those pins leave."""
+        roles = list(f.seats)
+        for seat in self.pinned_seats(f):
+            if seat.role in roles:
+                roles.remove(seat.role)
+        return roles

@@ -1,0 +1,108 @@
+"""A schedule after its disruptions: which flights stay as they are, and the window in which the others are repaired."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import pandas as pd
+
+from crewlab.analysis import facts as checker
+from crewlab.analysis.crewing import Crewing, Past
+from crewlab.analysis.rules import violations
+from crewlab.analysis.state import State
+from crewlab.data.disruptions import disrupt, read_disruptions
+from crewlab.data.reader import TableSource
+from crewlab.data.schedules import Assignment
+from crewlab.errors import InputError, few, warn
+from crewlab.models.facts import Facts
+from crewlab.models.flight import Flight, minutes
+from crewlab.models.window import History, Window
+from crewlab.options import Formulation
+from crewlab.planning.departures import ways_to_fly
+from crewlab.planning.seating import Crews, assignments_in
+
+
+@dataclass(frozen=True)
+class Disrupted:
+    events: pd.DataFrame
+    facts: Facts  # of the squadron after the events
+    old: Crewing  # the schedule as it was made
+    past: Past
+    free: list[str]  # the flights whose crews may change
+    pins: list[Assignment]  # after the schedule
+    opens: datetime
+    now: datetime | None
+
+    def as_before(self, flights: Iterable[str]) -> Crews:
+        """These flights with the types and crews that the schedule gave them."""
+        return {flown_as(self.facts, self.old, name): self.old.seated.get(name, []) for name in flights}
+
+    @property
+    def departed(self) -> Crews:
+        return self.as_before(name for name in self.facts.flights if name in self.past.flights)
+
+
+def apply_disruptions(state: State, disruptions: TableSource | None, formulation: Formulation) -> Disrupted:
+    situation, c = state.situation, state.crewing
+    if not c.facts.flights and not c.rows:
+        raise InputError("the squadron has no flights")
+    events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, state.squadron)
+    facts, now = Facts(disrupt(state.squadron, events, c.past.flights, situation.now)), situation.now
+    popups = events.flight[events.event == "popup"]
+    flights = [name for name in dict.fromkeys([*c.flights, *popups]) if name in facts.flights]
+    departed = {name for name in flights if now and facts.flights[name].start < minutes(now)}
+    past = replace(c.past, flights=c.past.flights | departed)
+    as_planned = checker.Facts(state.squadron, situation.plan.table("flights"))
+    disrupted = Disrupted(
+        events=events,
+        facts=facts,
+        old=Crewing(as_planned, c.rows, c.flights, past),
+        past=past,
+        free=[name for name in flights if name not in past.flights],
+        pins=[pin for pin in c.pins if pin.flight in facts.flights],
+        opens=max(now or state.span.start, state.span.start),
+        now=now,
+    )
+    return replace(disrupted, pins=_pins_that_stand(disrupted, formulation))
+
+
+def _pins_that_stand(disrupted: Disrupted, formulation: Formulation) -> list[Assignment]:
+    """A later pin that the disruptions have made impossible is released."""
+    if not disrupted.pins:
+        return []
+    facts = checker.Facts(disrupted.facts.squadron)
+    c = Crewing(facts, assignments_in(disrupted.departed), past=disrupted.past, pins=disrupted.pins)
+    broken = {(v.flight, v.pilot): v for v in violations(c, formulation.settings) if v.rule not in formulation.waived}
+    if broken:
+        warn(f"later pins that can no longer hold are released: {few([v.message for v in broken.values()], 3, '; ')}")
+    return [pin for pin in disrupted.pins if (pin.flight, pin.pilot) not in broken]
+
+
+def flown_as(facts: Facts, old: Crewing, flight: str) -> Flight:
+    """The flight with the type that the schedule gave it."""
+    own = facts.flights[flight]
+    return facts.as_type(own, old.flights[flight].type) if flight in old.flights else own
+
+
+def repair_window(
+    facts: Facts,
+    old: Crewing,
+    free: list[str],
+    history: History,
+    span: tuple[datetime, datetime],
+    formulation: Formulation,
+    now: datetime | None = None,
+    pins: Iterable[Assignment] = (),
+) -> Window:
+    reserved: dict[str, list[Flight]] = {}
+    for pin in pins:
+        reserved.setdefault(pin.pilot, []).append(facts.as_type(facts.flights[pin.flight], pin.type))
+    return Window(
+        start=minutes(span[0]),
+        end=minutes(span[1]),
+        choices=ways_to_fly(facts, old.seated, free, minutes(now) if now else None, formulation),
+        history=history,
+        reserved=reserved,
+        original=old.seated,
+        original_types={name: flown_as(facts, old, name).type for name in free},
+    )

@@ -1,0 +1,48 @@
+"""From a solution to crews. X has no seat index, so pilots are matched to seats afterwards."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from crewlab.data.schedules import Assignment, Seat
+from crewlab.data.schema import EXTRA
+from crewlab.models.flight import Flight
+from crewlab.models.model import CrewModel
+from crewlab.solvers.solution import Solution
+
+Crews = dict[Flight, list[Seat]]
+
+
+def crews_of(m: CrewModel, solution: Solution) -> Crews:
+    assert solution.values is not None
+    flies = (solution.values > 0.5).tolist()
+    return {
+        f: _seat(m, f, [pilot for pilot, variable in x.items() if flies[variable.index]])
+        for f, x in m.crew.items()
+        if solution.value(m.chosen[f]) > 0.5
+    }
+
+
+def assignments_in(crews: Crews) -> list[Assignment]:
+    """Schedule rows. A flight without a crew keeps one empty row, which carries its type."""
+    return [Assignment(f.name, *seat, f.type) for f, crew in crews.items() for seat in crew or [Seat("", "")]]
+
+
+def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
+    """Fill the most seats; then keep the roles of a repaired schedule; then put higher ranks in scarcer seats."""
+    pinned, roles = m.window.pinned_seats(f), m.window.free_seats(f)
+    unseated = set(on_board) - {seat.pilot for seat in pinned}
+    pilots = sorted(unseated, key=lambda pilot: (m.facts.qualification(pilot, f).rank, pilot))
+    old, size = m.window.original.get(f.name, []), len(roles) + 2
+    worth = np.zeros((len(roles), len(pilots)))
+    for row, role in enumerate(roles):
+        eligible = m.facts.eligible(f, (role,))
+        for column, pilot in enumerate(pilots):
+            if pilot in eligible:
+                kept = (Seat(role, pilot) in old) - (Seat(EXTRA, pilot) in old)
+                scarcity = (column + 1) / len(pilots) / len(m.facts.accepts[role])
+                worth[row, column] = 4 * size**2 + size * kept + scarcity
+    matched = zip(*linear_sum_assignment(worth, maximize=True), strict=True)
+    any_seat_will_do = not m.keeps("qualified_seats")
+    seated = [Seat(roles[row], pilots[column]) for row, column in matched if worth[row, column] or any_seat_will_do]
+    riders = [Seat(EXTRA, pilot) for pilot in pilots if pilot not in {seat.pilot for seat in seated}]
+    return pinned + seated + riders

@@ -1,0 +1,103 @@
+"""The numbers that the built-in terms and rules depend on."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from crewlab.delays import Distribution, distribution
+from crewlab.errors import mapping, number, refuse_unknown
+
+
+@dataclass(frozen=True)
+class Settings:
+    """docs/models.md describes each."""
+
+    form: str = "fast"
+    buffer_hours: float = 5
+    move_up_hours: float = 5
+    seat_cover_cap: float = 2
+    training_rank_bonus: float = 0
+    add_cost: float = 1
+    cancel_cost: float = 1
+    retype_cost: float = 1
+    short_notice_cost: float = 0
+    short_notice_hours: float = 72
+    mission_cost: float = 1
+    local_cost: float = 1
+    sim_cost: float = 1
+    rank_cost: float = 0
+    length_cost: float = 0
+    shift_step_hours: float = 1
+    delay_hours: Distribution = field(default_factory=lambda: distribution("1..18"))
+    delay_fraction: float = 0.5
+    flying_limits: dict[float, float] = field(default_factory=dict)  # days: hours
+    post_mission_rest: float = 0
+    post_mission_rest_cap_hours: float = 96
+
+    @classmethod
+    def read(cls, given: "Mapping[str, Any] | Settings | None") -> "Settings":
+        """Check the given settings. The others keep their defaults."""
+        if isinstance(given, Settings):
+            return given
+        values = mapping("settings", given)
+        refuse_unknown("setting", values, [setting.name for setting in fields(cls)])
+        return cls(**{name: _read_one(name, value) for name, value in values.items()})
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        defaults = asdict(Settings())
+        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+
+
+RULE_SETTINGS = ("flying_limits", "post_mission_rest", "post_mission_rest_cap_hours")  # these say what is legal
+# These say how one run chooses, and nothing about the schedule that it makes. Later runs do not inherit them.
+OF_ONE_RUN = (
+    "form",
+    "add_cost",
+    "cancel_cost",
+    "retype_cost",
+    "short_notice_cost",
+    "short_notice_hours",
+    "mission_cost",
+    "local_cost",
+    "sim_cost",
+    "rank_cost",
+    "length_cost",
+    "shift_step_hours",
+)
+
+
+def spelled(settings: Settings, name: str) -> str:
+    """A setting as `--set` takes it, cut short if it is long."""
+    value = getattr(settings, name)
+    if name == "flying_limits":
+        text = "|".join(f"{days:g}:{hours:g}" for days, hours in value.items())
+    elif name == "delay_hours":
+        by_kind = {kind: "|".join(f"{hour:g}" for hour in hours) for kind, hours in value.items()}
+        alike = len(set(by_kind.values())) == 1
+        text = by_kind["mission"] if alike else ";".join(f"{kind}={hours}" for kind, hours in by_kind.items())
+    else:
+        text = value if isinstance(value, str) else f"{value:g}"
+    return f"{name}={text if len(text) <= 40 else text[:37] + '...'}"
+
+
+def _read_one(name: str, value: Any) -> Any:
+    if name == "form":
+        refuse_unknown("form", [value], ("fast", "printed"))
+        return value
+    if name == "delay_hours":
+        return distribution(value)
+    if name == "flying_limits":
+        return _flying_limits(value)
+    least = 1 / 60 if name in ("shift_step_hours", "short_notice_hours") else 0
+    most = 1 if name == "delay_fraction" else 100_000
+    return number(name, value, least, most, whole=name == "seat_cover_cap")
+
+
+def _flying_limits(value: Any) -> dict[float, float]:
+    """Read "7:56|30:125", or a dict of hours by days."""
+    if not isinstance(value, Mapping):
+        parts = [part.partition(":") for part in str(value).replace(",", "|").split("|") if part]
+        value = {days: hours for days, _, hours in parts}
+    label = "in flying_limits (DAYS:HOURS|DAYS:HOURS)"
+    return {number(f"days {label}", days, 0.01, 3660): number(f"hours {label}", hours) for days, hours in value.items()}

@@ -1,0 +1,110 @@
+"""One run of HiGHS on a Matrix."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from crewlab.errors import CrewlabError
+from crewlab.solvers.interrupt import run_interruptibly
+from crewlab.solvers.matrix import Matrix
+from crewlab.solvers.request import Limits
+from crewlab.solvers.solution import Solution, Trace, unscaled
+
+# These relaxations are nearly whole, and the two sub-MIP heuristics cost dense weeks more time than they save.
+_TUNING: dict[str, Any] = {"mip_heuristic_run_root_reduced_cost": False, "mip_heuristic_run_rins": False}
+_STOPPED_BY = {
+    Status.kTimeLimit: "time_limit",
+    Status.kIterationLimit: "iteration_limit",
+    Status.kSolutionLimit: "solution_limit",
+    Status.kMemoryLimit: "memory_limit",
+    Status.kObjectiveBound: "objective_limit",
+    Status.kObjectiveTarget: "objective_limit",
+    Status.kInterrupt: "interrupted",
+    Status.kUnknown: "numeric",
+}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What all the runs of HiGHS for one request have in common."""
+
+    limits: Limits
+    options: Mapping[str, Any] = field(default_factory=dict)  # HiGHS's own
+    trace: Trace | None = None
+
+
+def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> Solution:
+    highs = load_highs(matrix, setup)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if (trace := setup.trace) is not None:
+        for event in (highs.cbMipImprovingSolution, highs.cbMipInterrupt):
+            event.subscribe(lambda now: trace.note(now.data_out.mip_primal_bound, now.data_out.mip_dual_bound))
+    wait_for(highs, setup.limits)
+    return _solution(highs, matrix, setup)
+
+
+def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
+    highs, limits = highspy.Highs(), setup.limits
+    options = {"log_to_console": False, **_TUNING, **setup.options}
+    options |= {"output_flag": limits.log or "log_file" in options, "mip_rel_gap": limits.gap}
+    options |= {"random_seed": limits.seed, "log_to_console": False}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    if limits.log:  # through Python, so that a notebook shows it
+        highs.cbLogging.subscribe(lambda event: print(event.message, end="", flush=True))
+    a = matrix.a
+    shape = (a.shape[1], a.shape[0], a.nnz, int(highspy.MatrixFormat.kColwise), matrix.sense, matrix.offset)
+    bounds = (matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
+    if highs.passModel(*shape, *bounds, a.indptr, a.indices, a.data, matrix.kinds) == highspy.HighsStatus.kError:
+        raise CrewlabError("HiGHS refuses the model; look for infinite or huge coefficients")
+    return highs
+
+
+def wait_for(highs: highspy.Highs, limits: Limits) -> None:
+    """Run HiGHS until it ends, the deadline passes or Ctrl-C is pressed."""
+
+    def work() -> None:
+        highs.run()
+        highs.resetGlobalScheduler(False)
+
+    highs.setOptionValue("time_limit", highs.getRunTime() + limits.time_left())
+    highs.HandleUserInterrupt = True
+    run_interruptibly("HiGHS", work, highs.cancelSolve, patience=2)
+    highs.HandleUserInterrupt = False  # the callback's reference to `highs` would keep its memory alive
+
+
+def _solution(highs: highspy.Highs, matrix: Matrix, setup: Setup) -> Solution:
+    status, info, integer = highs.getModelStatus(), highs.getInfo(), bool(matrix.kinds.any())
+    if status == Status.kModelEmpty:
+        return _without_variables(matrix)
+    if status == Status.kUnboundedOrInfeasible and matrix.cost.any():
+        feasible = run_highs(matrix.scaled(0), replace(setup, trace=None)).status == "optimal"
+        status = Status.kUnbounded if feasible else status
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return Solution("highs", "infeasible")
+    if status == Status.kUnbounded:
+        raise CrewlabError("the objective is unbounded; give the variables of your terms bounds")
+    if status != Status.kOptimal and status not in _STOPPED_BY:
+        raise CrewlabError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+    stopped_by = _STOPPED_BY.get(status, "")
+    if stopped_by == "solution_limit" and info.mip_node_count >= highs.getOptions().mip_max_nodes:
+        stopped_by = "node_limit"  # HiGHS has one status for both
+    if stopped_by and (not integer or info.primal_solution_status != highspy.kSolutionStatusFeasible):
+        return Solution("highs", "no_solution", stopped_by=stopped_by)
+    objective, answer = info.objective_function_value, highs.getSolution()
+    found = Solution("highs", stopped_by or "optimal", objective, objective, np.array(answer.col_value))
+    if integer:
+        return replace(found, bound=unscaled(info.mip_dual_bound, 1), stopped_by=stopped_by)
+    return replace(found, duals=np.array(answer.row_dual), reduced_costs=np.array(answer.col_dual))
+
+
+def _without_variables(matrix: Matrix) -> Solution:
+    if (matrix.row_lower > 0).any() or (matrix.row_upper < 0).any():
+        return Solution("highs", "infeasible")
+    nothing, duals = np.zeros(0), np.zeros(len(matrix.row_lower))
+    return Solution("highs", "optimal", matrix.offset, matrix.offset, nothing, duals=duals, reduced_costs=nothing)

@@ -1,0 +1,85 @@
+"""What a solver is asked to do, and whose limits hold."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import gurobipy as gp
+import numpy as np
+
+from crewlab.options import Solving
+
+USUAL_GAP = 1e-4
+WING_GAP, WING_SIZE = 1e-2, 50_000  # above so many integer variables, the last per cent takes hours
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run of a solver. The runs that make up one solve share `began`, and so share the time limit."""
+
+    solving: Solving = field(default_factory=Solving)
+    began: float = field(default_factory=time.perf_counter)
+    share: float = 1  # of the time left, that this run may take
+    usual_gap: float | None = None  # in place of USUAL_GAP, if nobody sets one
+    start: np.ndarray | None = None  # a known solution
+    relax: bool = False  # solve the linear relaxation
+    nearly_whole: bool = False  # the relaxation often is the answer, so HiGHS should try it first
+
+    def with_gap(self, gap: float) -> "Request":
+        return replace(self, solving=replace(self.solving, gap=gap))
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.began
+
+
+class Limits(NamedTuple):
+    deadline: float  # on the clock of time.perf_counter
+    gap: float
+    seed: int
+    log: bool
+
+    def time_left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
+
+
+def limits_for(model: gp.Model, request: Request, solver: str) -> Limits:
+    """An argument beats a native option, which beats the model's parameters, which include those of gurobi.env."""
+    solving = request.solving
+    native = {name.casefold(): value for name, value in solving.native.get(solver, {}).items()}
+
+    def choose(argument: Any, gurobi_name: str, highs_name: str, usual: Any) -> Any:
+        native_name = gurobi_name.casefold() if solver == "gurobi" else highs_name
+        for value in (argument, native.get(native_name), changed_parameter(model, gurobi_name)):
+            if value is not None:
+                return value
+        return usual
+
+    usual_gap = request.usual_gap
+    if usual_gap is None:
+        usual_gap = WING_GAP if model.NumIntVars > WING_SIZE else USUAL_GAP
+    time_limit = float(choose(solving.time_limit, "TimeLimit", "time_limit", math.inf))
+    log = choose(solving.log, "OutputFlag", "output_flag", True)  # crewlab's own Env changes this to 0
+    return Limits(
+        deadline=time.perf_counter() + max(0, time_limit - request.elapsed()) * request.share,
+        gap=float(choose(solving.gap, "MIPGap", "mip_rel_gap", usual_gap)),
+        seed=int(choose(solving.seed, "Seed", "random_seed", 0)),
+        log=str(log).lower() not in ("0", "false", "off"),
+    )
+
+
+def changed_parameter(model: gp.Model, name: str) -> Any:
+    """The value of a Gurobi parameter, or None if it is at its default."""
+    _, _, value, _, _, default = model.getParamInfo(name)
+    return None if value == default else value
+
+
+def objective_scale(coefficients: np.ndarray) -> float:
+    """A power of two that brings very small or very large objective coefficients into the solvers' range.
+
+    Their tolerances are absolute, so with every weight at 1e-6 they would call a poor schedule optimal.
+    """
+    sizes = np.abs(coefficients[coefficients != 0])
+    if not len(sizes) or not np.isfinite(sizes).all() or (sizes.min() >= 1e-4 and sizes.max() <= 1e9):
+        return 1.0
+    return 2.0 ** math.floor(math.log2(min(0.1 / sizes.min(), 1e6 / sizes.max())))

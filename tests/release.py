@@ -1,0 +1,28 @@
+"""The released crewlab, taken from git, to compare this one with."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+RELEASE = "90341b4"
+
+
+def unpack(folder):
+    """Put the release's files into a folder. Return None where the checkout has no such history."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return Path(folder)
+
+
+def python_in(tree, *words):
+    """Run Python with the crewlab of that tree, and return what it printed."""
+    env = os.environ | {"PYTHONPATH": str(tree)}
+    command = [sys.executable, *map(str, words)]
+    return subprocess.run(command, cwd=tree, env=env, check=True, stdout=subprocess.PIPE, text=True).stdout
