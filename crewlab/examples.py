@@ -9,12 +9,35 @@ from crewlab.data.squadron import Squadron
 
 
 def hour(hours: Any) -> Any:
-    """The time so many hours into the examples' first day, a Monday."""
+    """Turn hours into a time.
+
+    Args:
+        hours: Since the start of the examples' first day, a Monday. A number or a Series.
+
+    Returns:
+        A Timestamp, or a Series of them.
+
+    Example:
+        >>> str(hour(8))
+        '2032-01-05 08:00:00'
+    """
     return pd.Timestamp("2032-01-05") + pd.to_timedelta(hours, "h")
 
 
 def toy(pilots: Iterable[str], flights: dict[str, tuple[float, float]], **columns: Any) -> Squadron:
-    """`toy("ij", {"f": (8, 12)}, rest_hours=2)`. The keywords are further flight columns."""
+    """Make a squadron of equal pilots and one-seat flights.
+
+    Args:
+        pilots: Their names. A string gives a pilot for each letter.
+        flights: By name, the hours of the start and the end.
+        **columns: Further columns of the flights.
+
+    Returns:
+        A Squadron.
+
+    Example:
+        >>> squadron = toy("ij", {"f": (8, 12)}, rest_hours=2)
+    """
     times = pd.DataFrame(flights, ["start", "end"]).T.apply(hour).rename_axis("flight")
     return Squadron(
         qualifications=pd.DataFrame({"qualification": ["Pilot"], "rank": 1}),
@@ -24,5 +47,15 @@ def toy(pilots: Iterable[str], flights: dict[str, tuple[float, float]], **column
 
 
 def crews(**pilot_of: str) -> pd.DataFrame:
-    """A toy's schedule: `crews(f="i", g="j")`."""
+    """Make a schedule for a toy.
+
+    Args:
+        **pilot_of: For each flight, its pilot.
+
+    Returns:
+        A DataFrame of flight, role and pilot.
+
+    Example:
+        >>> schedule = crews(f="i", g="j")
+    """
     return pd.DataFrame({"flight": list(pilot_of), "role": "Pilot", "pilot": list(pilot_of.values())})

@@ -31,7 +31,7 @@ def _ways(facts, name):
     return [best[key] for key in sorted(best)]
 
 
-def fullest(squadron, settings=None, flights=None, settled=()):
+def fullest(squadron, settings=None, flights=None, settled=(), waived=()):
     """The fewest open seats, and every legal schedule of `flights` that has so few, on top of the `settled` rows."""
     facts, chosen = Facts(squadron), Settings.read(settings)
     names = list(facts.flights if flights is None else flights)
@@ -40,7 +40,10 @@ def fullest(squadron, settings=None, flights=None, settled=()):
 
     def extend(k, rows, open_seats):
         nonlocal fewest, found
-        if open_seats > fewest or set(violations(crewing := Crewing(facts, rows), chosen)) - before:
+        if open_seats > fewest:
+            return
+        crewing = Crewing(facts, rows)
+        if any(v.rule not in waived for v in set(violations(crewing, chosen)) - before):
             return
         if k == len(names):
             found = [*found, crewing] if open_seats == fewest else [crewing]

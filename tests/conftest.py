@@ -5,6 +5,7 @@ import pytest
 
 import crewlab
 from crewlab.cli import main
+from tests import release
 
 os.environ["MPLBACKEND"] = "agg"
 ROOT = Path(__file__).parents[1]
@@ -36,6 +37,12 @@ def public_source():
 @pytest.fixture(scope="session")
 def public(public_source):
     return crewlab.import_nice(public_source, drop_bad_rows=True)
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The files of the released crewlab."""
+    return release.unpack(tmp_path_factory.mktemp("release")) or pytest.skip("the git history is not here")
 
 
 @pytest.fixture

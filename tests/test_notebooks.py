@@ -115,3 +115,12 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     shutil.rmtree(tmp_path / "mine")
     run(python.with_name("crewlab"), "figures", "--only", "01")
     assert (tmp_path / "figures/quick_start.png").exists()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:7], ids=lambda path: path.stem)
+def test_the_released_notebook_runs_unchanged(path, released, tmp_path):
+    old = released / "notebooks" / path.name
+    if old.read_bytes() == path.read_bytes():
+        pytest.skip("it is the notebook that the test above has run")
+    done = papermill(old, tmp_path, "-y", json.dumps(QUICK.get(path.name[:2], {})))
+    assert done.returncode == 0, done.stderr[-3000:]

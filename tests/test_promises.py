@@ -2,7 +2,11 @@
 
 import inspect
 import json
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -51,11 +55,24 @@ def surface():
 
 def test_the_public_surface_only_grows():
     now = surface()
-    for name, promised in json.loads((STORED / "surface.json").read_text()).items():
-        assert set(promised) <= set(now[name]), name
+    for path in STORED.glob("surface*.json"):
+        for name, promised in json.loads(path.read_text()).items():
+            assert set(promised) <= set(now[name]), name
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+def test_the_schedulers_week_runs(tmp_path):
+    crewlab.init(tmp_path)
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/week.md").read_text(encoding="utf-8"), re.S))
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    text = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=env, check=True, capture_output=True, text=True
+    ).stdout
+    assert "S016 was deleted" in text and "replaces P01" in text and text.count("flying_limits=7:40") == 6
+    later = crewlab.read_schedule(tmp_path / "plans/next", tmp_path / "data/sample")
+    assert "P01" not in set(later.pilot[later.start.between("2032-01-07 06:00", "2032-01-14")])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md"])
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     crewlab.init(tmp_path)

@@ -1,5 +1,6 @@
 """Sweeps, on local processes and on Dask."""
 
+import importlib
 import os
 import socket
 import subprocess
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import crewlab
+from crewlab.examples import toy
 from crewlab.experiments import workers
 from tests.conftest import ROOT
 
@@ -88,3 +90,67 @@ def test_on_a_dask_cluster(sample, tmp_path):
             child.wait()
     assert set(table.process.dropna()) == {child.pid for child in children[1:]}
     assert table.objective[4] == pytest.approx(crewlab.solve(sample, weeks=1).objective)
+
+
+HELPER = """
+MOST = 9
+
+
+class Cap:
+    most = 9
+
+    def __init__(self):
+        self.extra = 0
+
+    def __call__(self, m):
+        m.addConstr(m.x.sum() <= self.most + self.extra)
+
+
+def most():
+    return 9
+"""
+
+
+def test_a_sweep_never_returns_a_stale_cell(tmp_path, monkeypatch):
+    (tmp_path / "my_helper.py").write_text(HELPER)
+    monkeypatch.syspath_prepend(tmp_path)
+    helper, data = importlib.import_module("my_helper"), toy("ij", {"f": (0, 1), "g": (2, 3), "h": (4, 5)})
+    cap = helper.Cap()
+
+    def rule(m):
+        m.addConstr(m.x.sum() <= min(helper.MOST, helper.most()))
+
+    def run(**options):
+        return crewlab.sweep(data, rules=[rule, cap], out=tmp_path, workers=1, **options).iloc[0]
+
+    first = run()
+    assert first.open_seats == 0 and run().seconds == first.seconds and run(force=True).seconds != first.seconds
+    for owner, name, value in (
+        (helper, "MOST", 2),
+        (helper.Cap, "most", 1),
+        (cap, "extra", -9),
+        (helper, "most", lambda: 2),
+    ):
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, value)
+            assert run().open_seats == crewlab.solve(data, rules=[rule, cap]).summary["open_seats"] > 0
+    monkeypatch.setattr(crewlab.limits, "MODEL_SIZE", 2)
+    with pytest.warns(crewlab.CrewlabWarning, match="1 of 1 cells failed"):
+        assert "over the limit of 2" in run().error
+
+
+def test_unknown_inputs_are_solved_again_unless_vouched_for(tmp_path):
+    path, data = tmp_path / "most.txt", toy("ij", {"f": (0, 1), "g": (2, 3)})
+    name = str(path)
+
+    def rule(m):
+        m.addConstr(m.x.sum() <= int(Path(name).read_text()))
+
+    def run(most, **options):
+        path.write_text(str(most))
+        return crewlab.sweep(data, rules=[rule], out=tmp_path, workers=1, **options).open_seats[0]
+
+    assert run(2) == 0
+    with pytest.warns(crewlab.CrewlabWarning, match="solved again.*pathlib"):
+        assert run(1) == 1
+    assert [run(2, version=1), run(1, version=1), run(1, version=2)] == [0, 0, 1]

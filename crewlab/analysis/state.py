@@ -43,6 +43,8 @@ class State:
         notes = []
         if situation.plan.start is None and not self.given:
             notes.append(f"Assumed the span {self.span}{self._just_outside()}. --start and --weeks name another.")
+            strays = [f"{f.name} ({when(f.start)})" for f in c.flights.values() if f.planned >= self.span.end]
+            notes += [f"Listed after that span, as if moved or popped up: {few(strays)}."] if strays else []
         span = self.span if situation.plan.start and not self.given else None
         return notes + takeover_notes(situation, inherited, span, len(c.past.flights), len(c.pins))
 
@@ -69,9 +71,9 @@ def takeover_notes(situation: Situation, inherited: Inherited, span: Span | None
     if situation.carried:
         taken.append(f"earlier disruptions that the data lacks ({few(situation.carried, 3, '; ')})")
     notes = []
-    if situation.label:
-        edited = ", edited by hand" if situation.hand_edited else ""
-        notes.append(f"Took over from {situation.label}{edited}: {', '.join(taken) or 'its assignments'}.")
+    if situation.label or taken:
+        source = (situation.label or situation.table.source) + (", edited by hand" if situation.hand_edited else "")
+        notes.append(f"Took over from {source}: {', '.join(taken) or 'its assignments'}.")
     if situation.edits:
         notes.append(f"The data has changed under the schedule: {few(situation.edits, 12, '; ')}.")
     return notes + table_notes(inherited)

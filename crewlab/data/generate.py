@@ -72,9 +72,21 @@ _TYPES = [
 def generate(
     pilots: int = 87, weeks: int = 10, density: float = 1.0, seed: int = 0, *, loadmasters: int = 0
 ) -> Squadron:
-    """A seeded, fully crewable squadron. At `density` 1 it has the public squadron's flights per pilot.
+    """Generate a seeded squadron that can be fully crewed.
 
-    `loadmasters` come on top of the pilots, and every local and mission then needs one.
+    Args:
+        pilots: How many.
+        weeks: How many weeks of flights.
+        density: The flights for each pilot, relative to the public squadron's.
+        seed: The same seed gives the same squadron.
+        loadmasters: These come on top of the pilots, and every local and mission then needs one.
+
+    Returns:
+        A Squadron.
+
+    Example:
+        >>> len(crewlab.generate(pilots=20, weeks=1).pilots)
+        20
     """
     pilots, weeks = int(number("pilots", pilots, 2, 10_000, True)), int(number("weeks", weeks, 1, 1_000, True))
     loadmasters = int(number("loadmasters", loadmasters, 0, 10_000, True))

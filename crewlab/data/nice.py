@@ -20,7 +20,19 @@ INSTRUCTOR_ROLE = "r18"
 
 
 def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats: int = 0) -> Squadron:
-    """Convert a clone of nsidn98/NICE, or its dataset folder. The result's `warnings` list all that was skipped."""
+    """Convert the public squadron that was published with the NICE paper.
+
+    Args:
+        source: A clone of nsidn98/NICE, or its dataset folder.
+        drop_bad_rows: Leave out rows that cannot be right, and do not refuse them.
+        extra_seats: How many riders every flight may take.
+
+    Returns:
+        A Squadron, whose `warnings` list all that was skipped.
+
+    Example:
+        >>> squadron = crewlab.import_nice("../NICE", drop_bad_rows=True)  # doctest: +SKIP
+    """
     extra_seats = int(number("extra_seats", extra_seats, most=100, whole=True))
     folder = Path(source)
     job = _Import(folder / DATASET if (folder / DATASET).is_dir() else folder, extra_seats)

@@ -114,10 +114,22 @@ def as_squadron(source: SquadronSource) -> Squadron:
 
 
 def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: str | None = None) -> Squadron:
-    """Read a folder of CSV files or an .xlsx workbook. Raises InputError with every mistake found.
+    """Read a squadron, and check it.
 
-    `date_order` ("dmy" or "mdy") settles dates such as 1/2/2032 where the squadron does not. `encoding` names the
-    code page of files that are not Unicode.
+    Args:
+        path: A folder of CSV files, or a workbook.
+        date_order: "dmy" or "mdy". It settles dates such as 1/2/2032 where the squadron does not.
+        encoding: The code page of files that are not Unicode, such as "cp1251".
+
+    Returns:
+        A Squadron.
+
+    Raises:
+        InputError: With every mistake that was found.
+
+    Example:
+        >>> crewlab.read_squadron("data/sample") == crewlab.sample()
+        True
     """
     path, reader = Path(path).expanduser(), Reader(date_order)
     grids: dict[str, Grid] = {}

@@ -23,7 +23,20 @@ def stored_tables(squadron: Squadron) -> dict[str, pd.DataFrame]:
 
 
 def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = False) -> Path:
-    """Write to a folder, or to a workbook if `path` ends in .xlsx. An existing squadron needs `overwrite`."""
+    """Write a squadron's tables.
+
+    Args:
+        squadron: A Squadron.
+        path: A folder, or a file that ends in .xlsx.
+        overwrite: Whether to replace a squadron that is there already.
+
+    Returns:
+        The path.
+
+    Example:
+        >>> crewlab.write_squadron(crewlab.sample(), "squadron.xlsx").name
+        'squadron.xlsx'
+    """
     path, tables = Path(path), stored_tables(squadron)
     workbook = path.suffix.lower() == ".xlsx"
     old = [path] if workbook and path.exists() else table_files(path)

@@ -89,8 +89,16 @@ def conflict_of(model: gp.Model, relax: bool = False) -> tuple[str, ...]:
         if row is None or row not in own:
             others.append(name)
         else:
-            mine.append(f"{own[row]} (its unnamed constraint {name})" if re.fullmatch(r"R\d+", name) else name)
+            mine.append(f"{own[row]} ({_written_out(model, row)})" if re.fullmatch(r"R\d+", name) else name)
     return (*mine, *others)
+
+
+def _written_out(model: gp.Model, index: int) -> str:
+    """A constraint that has no name, cut short if it is long."""
+    row = model.getConstrs()[index]
+    left, sense = model.getRow(row), {"<": "<=", ">": ">=", "=": "=="}[row.Sense]
+    parts = [f"{left.getCoeff(k):g} {left.getVar(k).VarName}".removeprefix("1 ") for k in range(min(3, left.size()))]
+    return f"{' + '.join(parts) or '0'}{' + ...' if left.size() > 3 else ''} {sense} {row.RHS:g}"
 
 
 def _from_best_start(m: CrewModel, request: Request, known: Solution | None = None) -> Solution:

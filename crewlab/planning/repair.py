@@ -20,7 +20,7 @@ from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource
 from crewlab.data.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.errors import number
+from crewlab.errors import few, number
 from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
 from crewlab.models.window import History
@@ -116,7 +116,7 @@ def repair(
         solving=solving,
         tolerance=None if tolerance is None else _tolerance(tolerance, state, disrupted, formulation),
         leave_open=not weights and tolerance is None and _undisturbed(state, disrupted, formulation),
-        notes=state.notes(inherited),
+        notes=state.notes(inherited) + _broken_already(state, formulation),
         files=(Path(disruptions).resolve(),) if isinstance(disruptions, str | Path) else (),
         began=began,
     )
@@ -158,8 +158,13 @@ def _undisturbed(state: State, disrupted: Disrupted, formulation: Formulation) -
     same_rules = formulation.without == plan.without and not (formulation.rules or formulation.terms)
     same_rules &= all(getattr(then, name) == getattr(now, name) for name in RULE_SETTINGS)
     changed = len(disrupted.events) or situation.edits or situation.hand_edited or state.given
-    legal = all(v.rule in formulation.waived for v in violations(state.crewing, now))
-    return bool(plan.digests) and same_rules and not changed and legal
+    return bool(plan.digests) and same_rules and not changed and not _broken_already(state, formulation)
+
+
+def _broken_already(state: State, formulation: Formulation) -> list[str]:
+    """What edits to the data or the schedule have broken. For a bare schedule this is all that shows of them."""
+    broken = [v.message for v in violations(state.crewing, formulation.settings) if v.rule not in formulation.waived]
+    return [f"Broken before any event, and so taken as a disruption: {few(broken, 5, '; ')}."] if broken else []
 
 
 def _solve(job: Repair, usual_gap: float | None) -> Outcome:

@@ -45,4 +45,5 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
     any_seat_will_do = not m.keeps("qualified_seats")
     seated = [Seat(roles[row], pilots[column]) for row, column in matched if worth[row, column] or any_seat_will_do]
     riders = [Seat(EXTRA, pilot) for pilot in pilots if pilot not in {seat.pilot for seat in seated}]
-    return pinned + seated + riders
+    crew = pinned + seated + riders
+    return sorted(crew, key=lambda seat: old.index(seat) if seat in old else len(old))  # rows stay in their order

@@ -56,6 +56,7 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if limits.log:  # through Python, so that a notebook shows it
+        print(f"HiGHS {highs.version()}")  # it names itself only once in a process
         highs.cbLogging.subscribe(lambda event: print(event.message, end="", flush=True))
     a = matrix.a
     shape = (a.shape[1], a.shape[0], a.nnz, int(highspy.MatrixFormat.kColwise), matrix.sense, matrix.offset)

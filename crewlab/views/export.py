@@ -10,23 +10,24 @@ from urllib.parse import quote
 import pandas as pd
 
 from crewlab.data.files.output import staged, write_csv
-
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "±": r"$\pm$",
-    "\n": " ",
-}
+from crewlab.views.latex import latex_table
 
 
 def save_figure(figure: Any, out: str | Path, name: str, caption: str = "") -> None:
-    """A matplotlib figure goes to PNG and PDF, a plotly one to HTML that works offline."""
+    """Save a figure, and list it on the folder's index page.
+
+    Args:
+        figure: A matplotlib one goes to PNG and PDF, and a plotly one to HTML that works offline.
+        out: The folder.
+        name: The files' name, without a suffix.
+        caption: Text for the index page.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> save_figure(static_gantt(crewlab.solve(crewlab.sample(), weeks=1)).figure, "figures", "week")
+    """
     with staged(Path(out)) as scratch:
         if hasattr(figure, "write_html"):
             figure.write_html(
@@ -42,24 +43,26 @@ def save_figure(figure: Any, out: str | Path, name: str, caption: str = "") -> N
 def save_table(
     table: pd.DataFrame, out: str | Path, name: str, caption: str = "", shown: pd.DataFrame | None = None
 ) -> None:
-    """Write CSV and LaTeX (booktabs). `shown` is a version for print, if the CSV should keep more."""
+    """Save a table as CSV and as LaTeX with booktabs, and list it on the folder's index page.
+
+    Args:
+        table: A DataFrame. Its index is left out.
+        out: The folder.
+        name: The files' name, without a suffix.
+        caption: Text for the index page.
+        shown: A version for print, if the CSV should keep more.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> save_table(crewlab.sample().qualifications, "figures", "ladder")
+    """
     with staged(Path(out)) as scratch:
         write_csv(table, scratch / f"{name}.csv")
-        (scratch / f"{name}.tex").write_text(latex(table if shown is None else shown), encoding="utf-8")
+        (scratch / f"{name}.tex").write_text(latex_table(table if shown is None else shown), encoding="utf-8")
         _caption(scratch, name, caption)
     write_index(Path(out))
-
-
-def latex(table: pd.DataFrame) -> str:
-    def line(cells: Any) -> str:
-        texts = ("" if pd.isna(cell) else f"{cell:,.6g}" if isinstance(cell, float) else str(cell) for cell in cells)
-        return " & ".join("".join(_LATEX.get(character, character) for character in text) for text in texts) + r" \\"
-
-    begin = r"\begin{tabular}{l" + "r" * (len(table.columns) - 1) + "}"
-    body = map(line, table.itertuples(index=False))
-    return "\n".join(
-        [begin, r"\toprule", line(table.columns), r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
-    )
 
 
 def _caption(folder: Path, name: str, caption: str) -> None:
