@@ -110,9 +110,10 @@ def test_a_rule_left_out_against_brute_force(name, form, solver):
             else data.unavailability,
             flights=data.flights.assign(kind="mission" if name == "post_mission_rest" else "sim", flying_hours=4),
         )
-        fewest, found = brute.fullest(data, SETTINGS, waived=options.RULES[name].reported_as)
+        tight = SETTINGS | {"flying_limits": "1:3" if name == "flying_limits" else "1:9"}
+        fewest, found = brute.fullest(data, tight, waived=options.RULES[name].reported_as)
         best = brute.weighted(brute.terms_of(found), weights).max()
-        settings = SETTINGS | {"form": form}
+        settings = tight | {"form": form}
         result = crewlab.solve(data, weights=weights, settings=settings, without=[name], solver=solver, gap=0)
         assert result.summary["open_seats"] == fewest and set(result.violations.rule) <= set(
             options.RULES[name].reported_as

@@ -67,7 +67,7 @@ def test_the_schedulers_week_runs(tmp_path):
     text = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=env, check=True, capture_output=True, text=True
     ).stdout
-    assert "S016 was deleted" in text and "replaces P01" in text and text.count("flying_limits=7:40") == 6
+    assert "F016 was deleted" in text and "replaces P01" in text and text.count("flying_limits=7:40") == 6
     later = crewlab.read_schedule(tmp_path / "plans/next", tmp_path / "data/sample")
     assert "P01" not in set(later.pilot[later.start.between("2032-01-07 06:00", "2032-01-14")])
 
