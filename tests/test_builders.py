@@ -19,7 +19,7 @@ from tests.conftest import ROOT
 
 PLANNING = [name for name in TERMS if name not in options.REPAIR_TERMS]
 FILES = sorted({Path(inspect.getsourcefile(function)) for function in (*TERMS.values(), *RULES.values())})
-SETTINGS = {"flying_limits": "1:6", "post_mission_rest": 2.5}
+SETTINGS = {"flying_limits": "1:6", "post_mission_rest": 4}
 
 
 def pasted(function, old="", new=""):
@@ -101,7 +101,7 @@ def test_a_rule_left_out_against_brute_force(name, form, solver):
     """No term and no other rule may bring it back."""
     weights, mattered = dict.fromkeys(PLANNING, 0.3) | {"assignments": -1, "delay": 0.01}, 0
     for seed in (0, 3, 6, 7):
-        data = paired(seed, flights=3, spread=8 if name == "no_overlap" else 16)
+        data = paired(seed, flights=3, spread={"no_overlap": 8, "post_mission_rest": 24}.get(name, 16))
         everyone = data.pilots[["pilot"]]
         data = data.replace(
             exclusions=everyone[:3].assign(flight="f0") if name == "exclusions" else data.exclusions,

@@ -108,7 +108,8 @@ def no_overlap(m: CrewModel) -> None:
         else:
             for k, together in enumerate(overlapping_sets(duties)):
                 if len(together) > 1:
-                    m.addLConstr(gp.quicksum(together) <= 1, name=m.label("overlap", i, k))
+                    flown = gp.LinExpr([1.0] * len(together), together)  # most of the matrix: faster than quicksum
+                    m.addLConstr(flown <= 1, name=m.label("overlap", i, k))
         for other in m.settled(i, m.first_departure):
             for f, x in duties:
                 if f.overlaps(other):

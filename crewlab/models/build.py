@@ -1,6 +1,8 @@
 """Put the rules and the weighted terms together into one model."""
 
-from collections.abc import Callable, Mapping
+import gc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from numbers import Real
 from types import MappingProxyType
@@ -33,7 +35,7 @@ _KEPT_BY_THE_VARIABLES = ("availability", "exclusions")  # X_if is not made wher
 def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | None = None) -> CrewModel:
     if env is not None and not isinstance(env, gp.Env):
         raise InputError(f"env must be a gurobipy.Env, not {env!r}")
-    with exclusive():
+    with exclusive(), _without_garbage_collection():
         m = CrewModel(facts, window, formulation, env or environment())
         m.ModelSense = GRB.MAXIMIZE
         assignment_variables(m)
@@ -54,6 +56,18 @@ def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | 
         m.setObjective(gp.quicksum(m.weights[name] * term for name, term in m.terms.items()), GRB.MAXIMIZE)
         m.update()
     return m
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Building makes many objects that all stay alive, so looking through them for garbage is time lost."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> Any:

@@ -20,7 +20,8 @@ def move_up(m: CrewModel) -> gp.LinExpr:
     total = gp.LinExpr()
     for f, x in m.crew.items():
         for j, ways in movers(m, f).items():
-            replaceable = gp.quicksum([x[i] for i in x if ranks_with(m, f, j, i)])
+            below = ranks_with(m, f, j)
+            replaceable = gp.quicksum([x[i] for i in x if i in below])
             if not replaceable.size():
                 continue
             most = largest_crew(m, f)
@@ -47,7 +48,8 @@ def swap(m: CrewModel) -> gp.LinExpr:
         for g in sources:
             leavers = {i: could_switch(m, i, g, f) for i in m.crew[f] if i in m.crew[g] and is_free(m, i, g)}
             for j in m.crew[g]:
-                partners = [able for i, able in leavers.items() if ranks_with(m, f, j, i)]
+                below = ranks_with(m, f, j)
+                partners = [able for i, able in leavers.items() if i in below]
                 if not partners or not is_free(m, j, f):
                     continue
                 able, replaceable = could_switch(m, j, f, g), gp.quicksum(partners)

@@ -26,9 +26,8 @@ def four_index(m: CrewModel, sources: dict[Flight, list[Flight]], swap: bool) ->
         else:
             leaving = {i: [] for i in m.crew[f]}
         for j in coming:
-            for i in leaving:
-                if not ranks_with(m, f, j, i):
-                    continue
+            below = ranks_with(m, f, j)
+            for i in (i for i in leaving if i in below):
                 label = m.label("", i, f, j, g)
                 option = m.addVar(ub=1, vtype=GRB.BINARY, name=name + label)
                 m.addLConstr(option <= m.crew[f][i], name=f"{name}_flies_f{label}")
@@ -39,10 +38,12 @@ def four_index(m: CrewModel, sources: dict[Flight, list[Flight]], swap: bool) ->
     return total
 
 
-def ranks_with(m: CrewModel, f: Flight, j: str, i: str) -> bool:
-    """Q_j >= Q_i: whether pilot j is of pilot i's track on f, and of i's rank or higher."""
-    held_j, held_i = m.facts.qualification(j, f), m.facts.qualification(i, f)
-    return held_j.rank >= held_i.rank and held_j.track == held_i.track and i != j
+@shared
+def ranks_with(m: CrewModel, f: Flight, j: str) -> set[str]:
+    """Q_j >= Q_i: the other pilots i who could fly f, are of pilot j's track, and are of j's rank or lower."""
+    mine = m.facts.qualification(j, f)
+    held = {i: m.facts.qualification(i, f) for i in m.crew[f]}
+    return {i for i, q in held.items() if q.rank <= mine.rank and q.track == mine.track and i != j}
 
 
 @shared
