@@ -180,6 +180,20 @@ def reading(scratch: Path) -> None:
         verdict(f"{text}; target 12", max(t10 / t1, m10 / m1) <= 12)
 
 
+def many_rows(scratch: Path) -> None:
+    seconds = []
+    for count in (20_000, 200_000):
+        starts = START + pd.to_timedelta(range(count), "min") * 7
+        flights = pd.DataFrame({"flight": range(count), "start": starts, "end": starts + timedelta(hours=4)})
+        data = crewlab.write_squadron(crewlab.sample(), scratch / str(count))
+        flights.assign(seats="Instructor|Copilot", kind="sim").to_csv(data / "flights.csv", index=False)
+        began = time.perf_counter()
+        crewlab.read_squadron(data)
+        seconds.append(time.perf_counter() - began)
+    ratio = seconds[1] / seconds[0]
+    verdict(f"20,000 and 200,000 flights: {listed(seconds)} s, {ratio:.1f} times; target 12", ratio <= 12)
+
+
 def scale(scratch: Path) -> None:
     cases = {f"{count} pooled": wing(count) for count in (1, 3, 10)} | {"generated": crewlab.generate(870, 1)}
     for name, squadron in cases.items():
@@ -209,6 +223,7 @@ ALL = (
     slider,
     sweep,
     reading,
+    many_rows,
     scale,
     long_horizon,
 )

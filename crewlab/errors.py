@@ -50,6 +50,13 @@ class InputError(CrewlabError, ValueError):
         return lines[0] if len(lines) == 1 else "\n  ".join([f"{len(self.problems)} problems", *lines])
 
 
+class WriteError(CrewlabError, OSError):
+    """A file could not be written."""
+
+    def __str__(self) -> str:
+        return f"{self.filename}: cannot be written: {self.strerror}"
+
+
 class InfeasibleError(CrewlabError):
     """No schedule obeys the rules, even with seats left open. `conflict` names constraints that cannot all hold."""
 
@@ -69,10 +76,10 @@ def few(names: Iterable[str], shown: int = 5, separator: str = ", ") -> str:
     return separator.join(names[:shown]) + more
 
 
-def unknown(what: str, value: str, valid: Iterable[str]) -> str:
-    """Say that `value` is no known `what`, and name the nearest valid value."""
+def unknown(what: str, value: str, valid: Iterable[str], cutoff: float = 0) -> str:
+    """Say that `value` is no known `what`, and name the nearest valid value if it is at least `cutoff` alike."""
     folded = {name.casefold(): name for name in valid}
-    nearest = difflib.get_close_matches(value.casefold()[:100], folded, n=1, cutoff=0)
+    nearest = difflib.get_close_matches(value.casefold()[:100], folded, n=1, cutoff=cutoff)
     return f"unknown {what} {value!r}" + (f"; the nearest is {folded[nearest[0]]!r}" if nearest else "")
 
 

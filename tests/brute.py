@@ -14,8 +14,8 @@ from crewlab.settings import Settings
 from tests.cases import MONDAY
 
 
-def _ways(facts, name):
-    """One seating, with the fewest open seats, for each type and set of pilots."""
+def _ways(facts, name, every_seating):
+    """One seating, with the fewest open seats, for each type and set of pilots, unless all are asked for."""
     best = {}
     for kind in {facts.flights[name].type, *filter(None, facts.flights[name].row["may_become"].split("|"))}:
         f = Crewing(facts, [(name, "", "", kind)]).flights[name]
@@ -26,16 +26,16 @@ def _ways(facts, name):
                     if all(facts.may_fill(p, role, f) for p, role in zip(pilots, roles, strict=True)):
                         rows = [(name, role, p, kind) for p, role in zip(pilots, roles, strict=True)]
                         way = (len(f.seats) - size + roles.count("extra"), rows or [(name, "", "", kind)])
-                        key = (kind, *sorted(pilots))
+                        key = (kind, *sorted(rows if every_seating else pilots))
                         best[key] = min(way, best.get(key, way))
     return [best[key] for key in sorted(best)]
 
 
-def fullest(squadron, settings=None, flights=None, settled=(), waived=()):
+def fullest(squadron, settings=None, flights=None, settled=(), waived=(), every_seating=False):
     """The fewest open seats, and every legal schedule of `flights` that has so few, on top of the `settled` rows."""
     facts, chosen = Facts(squadron), Settings.read(settings)
     names = list(facts.flights if flights is None else flights)
-    ways, found, fewest = [sorted(_ways(facts, name)) for name in names], [], 99
+    ways, found, fewest = [sorted(_ways(facts, name, every_seating)) for name in names], [], 99
     before = set(violations(Crewing(facts, settled), chosen))
 
     def extend(k, rows, open_seats):

@@ -211,7 +211,7 @@ class Chain:
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CREWLAB_CHAINS", 6))))
 def test_no_chain_of_commands_leaves_an_illegal_schedule(seed, tmp_path, cli, monkeypatch):
-    monkeypatch.setattr("plotly.graph_objects.Figure.write_html", lambda *_, **__: None)  # 5 MB for each step
+    monkeypatch.setattr("plotly.graph_objects.Figure.to_html", lambda *_, **__: "")  # 5 MB for each step
     chain = Chain(seed, tmp_path, cli)
     chain.solve()
     steps = [chain.extend, chain.disrupt, chain.disrupt, chain.edit_by_hand, chain.edit_the_data, chain.do_nothing]

@@ -31,6 +31,7 @@ class Report:
         flights: How many flights the schedule holds or answers for.
         notes: What was taken over from the plan, or assumed without one.
         past_faults: What is wrong in the past. It does not fail the schedule.
+        account: What was read of the schedule, and what was not.
     """
 
     violations: pd.DataFrame
@@ -40,6 +41,7 @@ class Report:
     flights: int
     notes: list[str] = field(default_factory=list)
     past_faults: list[str] = field(default_factory=list)
+    account: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -100,7 +102,14 @@ def check(
     by_window["levels_above"] = [int(above[window.flights].sum()) for window in windows]
     verdict, seats = judge(crewing, chosen), open_seats(table, crewing.past.flights)
     return Report(
-        verdict.violations, seats, terms, by_window, len(crewing.flights), state.notes(inherited), verdict.past_faults
+        violations=verdict.violations,
+        open_seats=seats,
+        terms=terms,
+        by_window=by_window,
+        flights=len(crewing.flights),
+        notes=state.notes(inherited),
+        past_faults=verdict.past_faults,
+        account=state.situation.table.account,
     )
 
 

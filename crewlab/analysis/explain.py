@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.eligibility import ever_eligible, why_not_qualified
 from crewlab.analysis.facts import Flight, span
 from crewlab.analysis.rules import at_departure, hours_flown, peaks, rested
 from crewlab.data.files.times import when
@@ -75,12 +76,15 @@ def _partner(c: Crewing, pilot: str, f: Flight) -> Obstacle | None:
 def why_open(c: Crewing, f: Flight, role: str, settings: Settings, if_free: str = "free") -> str:
     """`if_free` is what to say of an eligible pilot whom no built-in rule keeps off the flight."""
     eligible = [pilot for pilot in c.facts.pilots if c.facts.may_fill(pilot, role, f)]
+    nearly = [pilot for pilot in c.facts.pilots if pilot not in eligible and ever_eligible(c.facts, pilot, role, f)]
+    causes = few([f"{pilot}: {why_not_qualified(c.facts, pilot, role, f)}" for pilot in nearly], NAMED)
+    others = f" Not qualified for this flight: {causes}." if nearly else ""
     if not eligible:
-        return f"No pilot is eligible for {role}."
+        return f"No pilot is eligible for {role}.{others}"
     groups = defaultdict(list)
     for pilot in eligible:
         kind, detail = obstacle(c, pilot, f, settings) or (if_free, "")
         groups[kind].append(pilot if kind in (if_free, "excluded", "in this crew") else f"{pilot}: {detail}")
     parts = [f"{len(pilots)} {kind} ({few(pilots, NAMED)})" for kind, pilots in groups.items()]
     count = "1 pilot is" if len(eligible) == 1 else f"{len(eligible)} pilots are"
-    return f"{count} eligible for {role}: {'; '.join(parts)}."
+    return f"{count} eligible for {role}: {'; '.join(parts)}.{others}"

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from crewlab.data.schema import EXTRA, split
-from crewlab.data.squadron import Squadron, records
+from crewlab.data.squadron import Squadron, qualifications_held, records
 
 HOUR = timedelta(hours=1)
 
@@ -37,6 +37,7 @@ class Flight:
     seats: tuple[str, ...]
     max_crew: int
     trains: frozenset[str]
+    requires: tuple[str, ...]
     type: str
     kind: str
     flying_hours: float
@@ -57,7 +58,10 @@ class Facts:
         self.squadron = squadron
         self.qualifications = _qualifications(records(squadron.qualifications))
         pilots = records(squadron.pilots)
-        self.pilots = {row["pilot"]: self.qualifications[row["qualification"]] for row in pilots}
+        self.held: dict[str, list[dict[str, Any]]] = {row["pilot"]: [] for row in pilots}
+        for row in qualifications_held(squadron):
+            self.held[row["pilot"]].append(row)
+        self.pilots = {pilot: self.qualifications[rows[0]["qualification"]] for pilot, rows in self.held.items()}
         self.groups = {row["pilot"]: row["group"] for row in pilots if row["group"]}
         self.roles: dict[str, set[str]] = {}
         for row in records(squadron.roles):
@@ -90,13 +94,41 @@ class Facts:
             self._accepted[roles] = [held for held in every if any(self.accepts(role, held) for role in roles)]
         return self._accepted[roles]
 
+    def holding(self, pilot: str, f: Flight) -> list[Qualification]:
+        """The pilot's qualifications that hold from the flight's start to its end, in the order they are listed."""
+        rows = self.held[pilot]
+        if len(rows) == 1 and not (rows[0]["from"] or rows[0]["until"]):
+            return [self.pilots[pilot]]
+        names = dict.fromkeys(row["qualification"] for row in rows)
+        return [self.qualifications[name] for name in names if self.holds_until(pilot, name, f.start) >= f.end]
+
+    def holds_until(self, pilot: str, name: str, time: datetime) -> datetime:
+        """How long a qualification lasts from `time` on, renewals included. It is `time` if it does not hold then."""
+        rows = [row for row in self.held[pilot] if row["qualification"] == name]
+        for row in sorted(rows, key=lambda row: row["from"] or datetime.min):
+            if (row["from"] or datetime.min) <= time:
+                time = max(time, row["until"] or datetime.max)
+        return time
+
     def qualification(self, pilot: str, role: str, f: Flight) -> Qualification:
-        """The qualification by which the pilot is ranked in a seat."""
-        return self.pilots[pilot]
+        """The qualification by which the pilot is ranked in a seat: the highest that they hold in its track."""
+        holding = self.holding(pilot, f) or [self.pilots[pilot]]
+        if len(holding) == 1:
+            return holding[0]
+        by_rank = sorted(holding, key=lambda held: -held.rank)
+        through = next((held for held in by_rank if held in self.accepted(roles_of(role, f))), by_rank[0])
+        return next(held for held in by_rank if held.track == through.track)
+
+    def lacking(self, pilot: str, f: Flight) -> list[str]:
+        """What the flight requires of everyone on board, and the pilot does not have."""
+        holding = self.holding(pilot, f) if f.requires else []
+        required = [self.qualifications[name] for name in f.requires if name in self.qualifications]
+        return [need.name for need in required if not any(meets(held, need) for held in holding)]
 
     def may_fill(self, pilot: str, role: str, f: Flight) -> bool:
         """Whether the pilot is eligible for a role. A rider has to be eligible for some seat."""
-        return any(self.accepts(seat, self.pilots[pilot]) for seat in roles_of(role, f))
+        fits = any(self.accepts(seat, held) for held in self.holding(pilot, f) for seat in roles_of(role, f))
+        return fits and not self.lacking(pilot, f)
 
     def absence(self, pilot: str, f: Flight) -> dict[str, Any] | None:
         """The first of the pilot's absences that overlaps the flight."""
@@ -110,6 +142,10 @@ class Facts:
         held = self.qualification(pilot, role, f)
         steps = [other.step for other in self.accepted(roles_of(role, f)) if other.track == held.track]
         return held.step - min([held.step, *steps])
+
+
+def meets(held: Qualification, required: Qualification) -> bool:
+    return held is required or (held.track == required.track and held.rank > required.rank)
 
 
 def roles_of(role: str, f: Flight) -> tuple[str, ...]:
@@ -142,6 +178,7 @@ def _flight(row: dict[str, Any]) -> Flight:
         expected_ready=(end if row["mean_hours"] is None else start + span(row["mean_hours"])) + rest,
         planned=start - span(row["shifted_hours"]) - span(row["waited_hours"]),
         kind=row["kind"],
+        requires=tuple(split(row["requires"])),
         flying_hours=(end - start) / HOUR if row["flying_hours"] is None else row["flying_hours"],
         row=row,
         **_crew_fields(row),

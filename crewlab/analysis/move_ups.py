@@ -18,6 +18,7 @@ class Likeness(NamedTuple):
     end: datetime
     ready: datetime
     seats: tuple[str, ...]
+    requires: tuple[str, ...]
     name: str  # only of a flight from which someone is excluded
 
 
@@ -40,7 +41,7 @@ def count_move_ups(
     special = {flight for _, flight in facts.excluded}
 
     def likeness(f: Flight) -> Likeness:
-        return Likeness(f.start, f.end, f.ready, f.seats, f.name if f.name in special else "")
+        return Likeness(f.start, f.end, f.ready, f.seats, f.requires, f.name if f.name in special else "")
 
     def could_switch(pilot: str, old: Flight, new: Flight) -> bool:
         busy = any(f is not old and f.overlaps(new) for f in known[pilot])

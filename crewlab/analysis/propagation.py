@@ -11,9 +11,11 @@ from crewlab import limits
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Facts
 from crewlab.analysis.windows import Window
-from crewlab.data.reader import Names, Reader, TableSource
+from crewlab.data.reading.names import Names
+from crewlab.data.reading.own_columns import account_for_columns
+from crewlab.data.reading.reader import Reader, TableSource
+from crewlab.data.reading.validate import resolve
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.data.validate import resolve
 from crewlab.delays import KINDS
 from crewlab.errors import InputError, Problem, warn
 from crewlab.settings import Settings
@@ -106,9 +108,9 @@ def fit_delays(squadron: SquadronSource, durations: TableSource) -> dict[str, An
     squadron, reader = as_squadron(squadron), Reader()
     flights, table = Facts(squadron).flights, reader.read_one(durations, "durations", squadron.encoding, None)
     resolve(reader, table, "flight", Names("flight", list(flights)))
+    account_for_columns(table, reader.account, Names("role", []), Names("pilot", []))
     reader.finish()
-    for problem in reader.warnings:
-        warn(str(problem))
+    reader.warn()
     if not table.lines:
         raise InputError(Problem("has no rows", table.source))
     seen: dict[str, list[float]] = {kind: [] for kind in KINDS}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from crewlab.analysis.changes import change_costs
 from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.eligibility import why_not_qualified
 from crewlab.analysis.explain import obstacle
 from crewlab.analysis.rules import violations
 from crewlab.analysis.state import load
@@ -14,7 +15,7 @@ from crewlab.analysis.terms import score
 from crewlab.analysis.windows import Window
 from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reader import Names
+from crewlab.data.reading.names import Names
 from crewlab.data.schedules import Assignment, Seat
 from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import SquadronSource, as_squadron
@@ -89,7 +90,9 @@ def rank_candidates(
         rest = without_seat(vacated, flight, name) if rides else vacated
         row: dict[str, Any] = {"pilot": name, "qualification": held}
         if not old.facts.may_fill(name, seat.role, f):
-            row["reason"] = f"{held} is not eligible for {seat.role}"
+            row["reason"] = (
+                why_not_qualified(old.facts, name, seat.role, f) or f"{held} is not eligible for {seat.role}"
+            )
         elif found := obstacle(rest, name, f, settings):
             row["reason"] = found.detail
         else:

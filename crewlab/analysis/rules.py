@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.eligibility import why_not_qualified
 from crewlab.analysis.facts import Flight, span
 from crewlab.data.files.times import when
 from crewlab.data.schema import EXTRA
@@ -84,7 +85,11 @@ def _eligibility(c: Crewing, _: Settings) -> Found:
             as_flown = c.past.pilots.get((name, pilot))
             if not c.facts.may_fill(pilot, role, f) and not (as_flown and as_flown.qualification != held):
                 seat = "any seat" if role in (EXTRA, "") else role
-                yield Violation("eligibility", name, pilot, f"{pilot} ({held}) is not eligible for {seat} on {name}")
+                text, why = (
+                    f"{pilot} ({held}) is not eligible for {seat} on {name}",
+                    why_not_qualified(c.facts, pilot, role, f),
+                )
+                yield Violation("eligibility", name, pilot, f"{text}: {why}" if why else text)
 
 
 def _availability(c: Crewing, _: Settings) -> Found:

@@ -124,12 +124,12 @@ def _parser() -> argparse.ArgumentParser:
     for sub in (nice, generate):
         sub.add_argument("--force", action="store_true", help="replace a squadron that is already at OUT")
 
-    command("init", "copy the notebooks and the sample into a folder", "dir")
+    command("init", "put the notebooks, the sample and a workbook to fill in into a folder", "dir")
     return parser
 
 
 _INPUTS = {
-    "data": "a squadron: a folder of CSV files, or an .xlsx workbook",
+    "data": "a squadron: a folder of CSV files, or a workbook",
     "schedule": "a result folder, or a CSV file or workbook with the columns flight, role and pilot",
     "disruptions": "a table of events: unavailable, exclude, delay, cancel, popup; edits to DATA count without one",
     "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
@@ -138,7 +138,7 @@ _INPUTS = {
 
 
 def _reading(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--date-order", choices=("dmy", "mdy"), help="settles dates such as 1/2/2032")
+    sub.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="settles dates such as 1/2/2032")
     sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
 
 

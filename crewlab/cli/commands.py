@@ -63,7 +63,11 @@ def _scoring(args: Namespace) -> dict[str, Any]:
 
 
 def _squadron(args: Namespace) -> Any:
-    return crewlab.read_squadron(args.data, date_order=args.date_order, encoding=args.encoding)
+    """Every command says how it took other names and forms. `check` gives the whole account."""
+    squadron = crewlab.read_squadron(args.data, date_order=args.date_order, encoding=args.encoding)
+    if squadron.taken and args.command != "check":
+        print("Taken as:", *(f"  {line}" for line in squadron.taken), sep="\n")
+    return squadron
 
 
 def _deliver(result: Any, out: str) -> bool:
@@ -119,13 +123,13 @@ def _repair(args: Namespace) -> bool:
 
 def _check(args: Namespace) -> bool:
     squadron = _squadron(args)
-    print(squadron)
+    print(squadron, *squadron.account, sep="\n")
     if args.schedule is None:
         print(f"The data is valid. Warnings: {len(squadron.warnings)}.")
         return True
     options = _given(args, *_HORIZON, "original")
     report = crewlab.check(squadron, args.schedule, settings=pairs("--set", args.set), **options)
-    print(report)
+    print(*report.account, report, sep="\n")
     return report.ok
 
 
@@ -191,6 +195,7 @@ def _generate(args: Namespace) -> bool:
 
 def _init(args: Namespace) -> bool:
     print(f"Copied {len(crewlab.init(args.dir))} files to {args.dir}. There, run: jupyter lab notebooks")
+    print("For a squadron of your own, fill in squadron.xlsx.")
     return True
 
 

@@ -7,11 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.data.files.times import when
-from crewlab.data.reader import Names, Reader, Table, TableSource
+from crewlab.data.files.times import FOREVER, when
+from crewlab.data.reading.names import Names
+from crewlab.data.reading.own_columns import account_for_columns
+from crewlab.data.reading.reader import Reader, TableSource
+from crewlab.data.reading.table import Table
+from crewlab.data.reading.validate import check_crew_sizes, check_intervals, resolve
 from crewlab.data.schema import SQUADRON
 from crewlab.data.squadron import Squadron
-from crewlab.data.validate import check_crew_sizes, check_intervals, resolve
 from crewlab.errors import Problem, warn
 
 NEEDS = {
@@ -24,7 +27,7 @@ NEEDS = {
 
 
 def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
-    reader = Reader()
+    reader = Reader(usual_offset=squadron.utc_offset)
     table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order)
     flights = Names("flight", list(squadron.flights.flight))
     popups: list[str] = []
@@ -33,24 +36,39 @@ def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
         for column in NEEDS.get(event, ()):
             if _empty(table[column][i]) and (table.lines[i], column) not in faulty:
                 reader.problems.append(table.problem(i, column, f"is empty, and {event!r} needs it"))
-        if event == "popup" and (name := table["flight"][i]):
+        name = table["flight"][i]
+        if event == "popup" and table["end"][i] == FOREVER:
+            reader.problems.append(table.problem(i, "end", "is left open, but a flight needs an end"))
+        if event == "popup" and name:
             if name in flights.valid or name in popups:
                 reader.problems.append(table.problem(i, "flight", f"flight {name!r} is repeated; give it a new name"))
             popups.append(name)
     seats = Names("role or qualification", [*squadron.roles.role, *squadron.qualifications.qualification])
-    resolve(reader, table, "pilot", Names("pilot", list(squadron.pilots.pilot)))
+    pilots = Names("pilot", list(squadron.pilots.pilot))
+    account_for_columns(table, reader.account, seats, pilots)
+    _account_for_cells(reader, table)
+    resolve(reader, table, "pilot", pilots)
+    resolve(reader, table, "requires", Names("qualification", list(squadron.qualifications.qualification)), lists=True)
     resolve(reader, table, "flight", Names("flight", [*flights.valid, *popups]))
     resolve(reader, table, "seats", seats, lists=True)
     resolve(reader, table, "may_become", Names("type in sim_types", list(squadron.sim_types.type)), lists=True)
     check_intervals(reader, table)
     check_crew_sizes(reader, table)
     if isinstance(source, pd.DataFrame):
-        reader.clocks.pop(False, None)  # times in memory are on the squadron's own clock
+        reader.clocks.first.pop(False, None)  # times in memory are on the squadron's own clock
     _check_clock(reader, table, squadron)
     reader.finish()
-    for problem in reader.warnings:
-        warn(str(problem))
+    reader.warn()
     return table.frame()
+
+
+def _account_for_cells(reader: Reader, table: Table) -> None:
+    """A value in a column that the row's event does not use, such as the dates of a delay, changes nothing."""
+    for i, event in enumerate(table["event"]):
+        unused = [name for name in ("pilot", "flight", "start", "end", "hours") if event and name not in NEEDS[event]]
+        if filled := [name for name in unused if not _empty(table[name][i])]:
+            what = table.problem(i, filled[0], f"{event!r} does not use {' or '.join(filled)}")
+            reader.account.skip(what, f"it takes only {', '.join(NEEDS[event])}")
 
 
 def _empty(value: Any) -> bool:
@@ -58,7 +76,7 @@ def _empty(value: Any) -> bool:
 
 
 def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
-    if other := reader.clocks.get(not squadron.zoned):
+    if other := reader.clocks.first.get(not squadron.zoned):
         has = (
             "has no time zone, but the squadron's times have"
             if squadron.zoned

@@ -13,9 +13,9 @@ from crewlab.data.schema import SQUADRON
 from crewlab.data.squadron import Squadron, records
 
 FORMAT = 2  # of summary.json and of the folder around it
-REMEMBERED = ("pilots", "qualifications", "roles", "sim_types", "flights", "unavailability")
+REMEMBERED = ("pilots", "qualifications", "pilot_qualifications", "roles", "sim_types", "flights", "unavailability")
 Row = dict[str, Any]
-_TIMES = ("start", "end", "due")
+_TIMES = ("start", "end", "due", "from", "until")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 import pandas as pd
 
 from crewlab.data.plan import FORMAT, Plan
-from crewlab.data.reader import TableSource
+from crewlab.data.reading.reader import TableSource
 from crewlab.errors import InputError, Problem, warn
 
 SCHEDULES = ("schedule.csv", "schedule.xlsx")

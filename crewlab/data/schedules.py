@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from crewlab.data.display import card, table_html
-from crewlab.data.files.workbook import SUFFIXES, sheet_grids
-from crewlab.data.reader import Names, Reader, Table, TableSource
+from crewlab.data.files.workbook import Workbook
+from crewlab.data.reading.names import Names
+from crewlab.data.reading.own_columns import account_for_columns
+from crewlab.data.reading.reader import Reader, TableSource
+from crewlab.data.reading.table import Table
+from crewlab.data.reading.validate import resolve
 from crewlab.data.schema import EXTRA, split
 from crewlab.data.squadron import Squadron, records
-from crewlab.data.validate import resolve
 from crewlab.errors import warn
 
+_NOBODY = ("-", "open", "tbd", "n/a", "none", "vacant")  # in place of a pilot
 VIEWS = ("by flight", "by pilot", "by day")
 
 
@@ -66,6 +70,11 @@ def schedule_table(source: TableSource, squadron: Squadron, gone: Gone | None = 
         "role": [*squadron.roles.role, *squadron.qualifications.qualification, EXTRA],
         "pilot": list(squadron.pilots.pilot),
     }
+    pilots = Names("pilot", valid["pilot"])
+    account_for_columns(table, reader.account, Names("role", valid["role"]), pilots)
+    table["pilot"][:] = [
+        "" if name.casefold() in _NOBODY and not pilots.find(name) else name for name in table["pilot"]
+    ]
     for column, identifiers in valid.items():
         names = Names(column, identifiers)
         missing = [name for name in dict.fromkeys(table[column]) if name and name not in names.valid]
@@ -73,9 +82,9 @@ def schedule_table(source: TableSource, squadron: Squadron, gone: Gone | None = 
         resolve(reader, table, column, Names(column, identifiers + lost) if lost else names)
     _resolve_types(reader, table, squadron, gone)
     reader.finish()
-    for problem in reader.warnings:
-        warn(str(problem))
-    if isinstance(source, str | Path) and Path(source).suffix.lower() in SUFFIXES:
+    reader.warn()
+    table.account = reader.account.lines()
+    if isinstance(source, str | Path) and Path(source).suffix.lower() == ".xlsx":
         _warn_of_edited_views(Path(source))
     return table
 
@@ -103,13 +112,8 @@ def view_stamp(cells: Iterable[Any]) -> str:
 
 
 def _warn_of_edited_views(path: Path) -> None:
-    import openpyxl
-
-    book = openpyxl.load_workbook(path, read_only=True)
-    stamp = book.properties.identifier or ""
-    book.close()
-    if stamp.startswith("crewlab views"):
-        grids = sheet_grids(path, lambda titles: [title for title in VIEWS if title in titles])
-        cells = (cell for grid in grids.values() for _, row in grid.rows for cell in row)
-        if len(grids) == len(VIEWS) and view_stamp(cells) != stamp:
+    book = Workbook(path)
+    if book.stamp.startswith("crewlab views") and set(VIEWS) <= set(book.titles):
+        cells = (cell for title in VIEWS for _, row in book.grid(title).rows for cell in row)
+        if view_stamp(cells) != book.stamp:
             warn(f"{path}: a view was edited, but only the sheet 'schedule' is read; make the change there")

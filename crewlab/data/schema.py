@@ -35,10 +35,16 @@ _FLIGHTS = (
     Column("shift_hours", "number", default=0.0),
     Column("shifted_hours", "number", default=0.0, least=-100_000),
     Column("waited_hours", "number", default=0.0),
+    Column("requires", "list"),
 )
 
 SQUADRON: dict[str, tuple[Column, ...]] = {
-    "pilots": (_key("pilot"), _key("qualification"), Column("name", "text"), Column("group")),
+    "pilots": (
+        _key("pilot"),
+        Column("qualification", required=True, may_be_empty=True),
+        Column("name", "text"),
+        Column("group"),
+    ),
     "qualifications": (
         _key("qualification"),
         Column("rank", "number", required=True, least=-1e9, most=1e9),
@@ -47,7 +53,7 @@ SQUADRON: dict[str, tuple[Column, ...]] = {
     ),
     "flights": _FLIGHTS,
     "roles": (_key("role"), _key("qualification")),
-    "unavailability": (_key("pilot"), _START, _END, Column("reason", "text")),
+    "unavailability": (_key("pilot"), _START, replace(_END, open_ended=True), Column("reason", "text")),
     "training": (
         _key("pilot"),
         _key("requirement"),
@@ -64,11 +70,12 @@ SQUADRON: dict[str, tuple[Column, ...]] = {
     "sim_types": (_key("type"), _SEATS, _TRAINS, _MAX_CREW),
     "pairs": (_key("pilot"), _key("other"), Column("rule", required=True, choices=("together", "apart", "only_with"))),
     "requests": (_key("pilot"), _key("flight"), Column("value", "number", required=True, least=-100_000)),
+    "pilot_qualifications": (_key("pilot"), _key("qualification"), Column("from", "start"), Column("until", "end")),
     "settings": (_key("name"), Column("value", "text", required=True, may_be_empty=True)),
     "amendments": (_key("id"), Column("change", "text")),
 }
 # Tables that came after format 1. A squadron that leaves them empty keeps the digest that it had.
-LATER = ("settings", "amendments")
+LATER = ("pilot_qualifications", "settings", "amendments")
 REQUIRED = ("pilots", "qualifications", "flights")
 
 TABLES = SQUADRON | {
@@ -81,7 +88,7 @@ TABLES = SQUADRON | {
     "disruptions": (
         Column("event", required=True, choices=EVENTS),
         Column("pilot"),
-        *(replace(column, required=False) for column in _FLIGHTS),
+        *(replace(column, required=False, open_ended=column.name == "end") for column in _FLIGHTS),
         Column("hours", "number"),
         Column("reason", "text"),
     ),

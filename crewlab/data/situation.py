@@ -13,7 +13,7 @@ from crewlab.data.edits import anything, data_edits, known_to, plausible
 from crewlab.data.files.times import parse_moment, when
 from crewlab.data.plan import Plan, Row
 from crewlab.data.plan_folder import Opened, PlanSource, open_plan
-from crewlab.data.reader import Table
+from crewlab.data.reading.table import Table
 from crewlab.data.schedules import Assignment, Gone, Schedule, assignments_of, schedule_table
 from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, records

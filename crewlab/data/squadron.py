@@ -1,29 +1,33 @@
 """A squadron: its tables, and how they are read from a folder or a workbook."""
 
-import difflib
 import hashlib
 from collections.abc import Iterable
+from dataclasses import fields
+from datetime import timedelta
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from crewlab.data.display import card
-from crewlab.data.files.grids import Grid, frame_grid, slug
-from crewlab.data.files.workbook import SUFFIXES, sheet_grids
-from crewlab.data.reader import Reader, Table, file_grid
-from crewlab.data.schema import LATER, REQUIRED, SQUADRON
-from crewlab.data.validate import validate
+from crewlab.data.files.grids import Grid, frame_grid
+from crewlab.data.files.workbook import SUFFIXES
+from crewlab.data.reading.reader import Reader
+from crewlab.data.reading.sources import find_tables
+from crewlab.data.reading.table import Table
+from crewlab.data.reading.validate import validate
+from crewlab.data.schema import LATER, REQUIRED, SQUADRON, split
 from crewlab.errors import InputError, Problem, refuse_unknown, warn
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SUFFIXES)
+from crewlab.settings import Settings
 
 
 class Squadron:
     """Validated tables, as DataFrames. docs/data.md lists their columns.
 
     `Squadron(pilots=..., qualifications=..., flights=...)` reads DataFrames by the same rules as files, and leaves
-    them unchanged. To edit a squadron, use `replace`, which validates again.
+    them unchanged. To edit a squadron, use `replace`, which validates again. `account` lists what was read and what
+    was not, and `warnings` what is suspicious.
     """
 
     pilots: pd.DataFrame
@@ -37,13 +41,21 @@ class Squadron:
     sim_types: pd.DataFrame
     pairs: pd.DataFrame
     requests: pd.DataFrame
+    pilot_qualifications: pd.DataFrame
     settings: pd.DataFrame
     amendments: pd.DataFrame
 
     def __init__(self, *, date_order: str | None = None, **tables: pd.DataFrame | None) -> None:
+        for problem in self._load_frames(Reader(date_order), tables).account.unread:
+            if str(problem) in self.warnings:
+                warn(str(problem))
+
+    def _load_frames(self, reader: Reader, tables: dict[str, pd.DataFrame | None]) -> Reader:
         refuse_unknown("table", tables, SQUADRON)
-        grids = {name: frame_grid(frame, name) for name, frame in tables.items() if frame is not None}
-        self._load(Reader(date_order), grids, "Squadron")
+        self._load(
+            reader, {name: frame_grid(frame, name) for name, frame in tables.items() if frame is not None}, "Squadron"
+        )
+        return reader
 
     def _load(self, reader: Reader, grids: dict[str, Grid], source: str, unreadable: Iterable[str] = ()) -> None:
         tables = {name: Table(name, name) for name in SQUADRON} | reader.read(grids)
@@ -53,13 +65,17 @@ class Squadron:
             elif name in REQUIRED and (name not in grids or not grids[name].rows):
                 reader.problems.append(Problem(f"the table {name!r} ({name}.csv) is missing or empty", source))
                 tables[name].readable = False
+        _skip_other_settings(reader, tables)
         validate(reader, tables)
         reader.finish()
         for name, table in tables.items():
             setattr(self, name, table.frame())
         self.warnings = [str(problem) for problem in reader.warnings]
-        self.zoned = True in reader.clocks  # the times came with zones, and are held as UTC
-        self.date_order = reader.date_order
+        self.account = reader.account.lines()
+        self.taken = [str(problem) for problem in reader.account.taken]  # the part on other names and forms
+        self.zoned = True in reader.clocks.first  # the times came with zones, and are held as UTC
+        self.utc_offset = reader.clocks.offset  # of the clock on which a date alone is a day
+        self.date_order = reader.clocks.date_order
         self.encoding: str | None = None
         self.files: tuple[Path, ...] = ()  # what it was read from, which no output may replace
 
@@ -67,9 +83,15 @@ class Squadron:
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in SQUADRON}
 
+    @property
+    def zone(self) -> timedelta | None:
+        """How far its own clock is ahead of UTC, or None if its times have no zones."""
+        return self.utc_offset if self.zoned else None
+
     def replace(self, **tables: pd.DataFrame | None) -> "Squadron":
         """A new squadron with some tables replaced."""
-        new = Squadron(date_order=self.date_order, **(self.tables | tables))
+        new = Squadron.__new__(Squadron)
+        new._load_frames(Reader(self.date_order, self.utc_offset), self.tables | tables)
         new.zoned, new.encoding, new.files = new.zoned or self.zoned, self.encoding, self.files
         return new
 
@@ -77,6 +99,8 @@ class Squadron:
         """A SHA-256 of the contents, however they were saved."""
         tables = {name: frame for name, frame in self.tables.items() if name not in LATER or len(frame)}
         tables.pop("amendments", None)  # it says how the other tables came to be, and adds nothing to them
+        if (self.flights.requires == "").all():
+            tables["flights"] = self.flights.drop(columns="requires")
         text = "".join(name + frame.to_csv(index=False, lineterminator="\n") for name, frame in tables.items())
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -92,6 +116,14 @@ class Squadron:
     def _repr_html_(self) -> str:
         sizes = pd.DataFrame([{name: len(table) for name, table in self.tables.items() if len(table)}])
         return card(repr(self), sizes, self.warnings)
+
+
+def _skip_other_settings(reader: Reader, tables: dict[str, Table]) -> None:
+    """A table of that name in which nothing resembles a setting of ours is the user's own."""
+    table, ours = tables["settings"], [setting.name for setting in fields(Settings)]
+    if table.lines and not any(get_close_matches(name.casefold(), ours, 1, 0.7) for name in table["name"][:50]):
+        reader.account.skip(Problem("is not read", table.source), "none of its names is a setting of crewlab's")
+        tables["settings"] = Table("settings", table.source)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -118,7 +150,7 @@ def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: 
 
     Args:
         path: A folder of CSV files, or a workbook.
-        date_order: "dmy" or "mdy". It settles dates such as 1/2/2032 where the squadron does not.
+        date_order: "dmy", "mdy" or "ymd". It settles dates such as 1/2/2032 where the squadron does not.
         encoding: The code page of files that are not Unicode, such as "cp1251".
 
     Returns:
@@ -132,49 +164,28 @@ def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: 
         True
     """
     path, reader = Path(path).expanduser(), Reader(date_order)
-    grids: dict[str, Grid] = {}
-    unreadable: list[str] = []
-    if path.is_dir():
-        found = [
-            file
-            for file in sorted(path.iterdir())
-            if file.suffix.lower() in TABLE_SUFFIXES and file.name[0] not in ".~"
-        ]
-        names = _match({file.name: file.stem for file in found}, reader, path)
-        files = [path / file for file in names.values()]
-        for name, file in zip(names, files, strict=True):
-            try:
-                grids[name] = file_grid(file, name, encoding)
-            except InputError as error:
-                reader.problems += error.problems
-                unreadable.append(name)
-    elif path.suffix.lower() in SUFFIXES:
-        files = [path]
-        sheets = sheet_grids(path, lambda titles: list(_match({t: t for t in titles}, reader, path).values()))
-        grids = {_TABLE[slug(title)]: grid for title, grid in sheets.items()}
-    else:
-        cause = "a squadron is a folder of CSV files or an .xlsx workbook" if path.exists() else "no such folder"
+    if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
+        cause = "a squadron is a folder of CSV files, or a workbook" if path.exists() else "no such folder"
         raise InputError(Problem(cause, str(path)))
+    sources = find_tables(path, encoding, reader.account, reader.problems)
+    grids: dict[str, Grid] = {}
+    for name in (name for name in SQUADRON if name in sources):
+        try:
+            grids[name] = sources[name].grid(name)
+        except InputError as error:
+            reader.problems += error.problems
     squadron = Squadron.__new__(Squadron)
-    squadron._load(reader, grids, str(path), unreadable)
-    squadron.encoding, squadron.files = encoding, tuple(file.resolve() for file in files)
-    for message in squadron.warnings:
-        warn(message)
+    squadron._load(reader, grids, str(path), unreadable=sources.keys() - grids.keys())
+    squadron.encoding = encoding
+    squadron.files = tuple(dict.fromkeys(source.path.resolve() for source in sources.values()))
+    reader.warn()
     return squadron
 
 
-_TABLE = {slug(name): name for name in SQUADRON}
-
-
-def _match(stems: dict[str, str], reader: Reader, path: Path) -> dict[str, str]:
-    """The file or sheet that holds each table."""
-    found: dict[str, str] = {}
-    for title, stem in stems.items():
-        if (name := _TABLE.get(slug(stem))) and found.setdefault(name, title) != title:
-            reader.problems.append(Problem(f"both {found[name]!r} and {title!r} hold {name}; keep one", str(path)))
-    absent = [key for key, name in _TABLE.items() if name not in found]
-    for title, stem in stems.items():
-        if slug(stem) not in _TABLE and (close := difflib.get_close_matches(slug(stem), absent, 1, 0.75)):
-            problem = Problem(f"{title!r} is not read; should it be named {_TABLE[close[0]]!r}?", str(path))
-            (reader.problems if _TABLE[close[0]] in REQUIRED else reader.warnings).append(problem)
-    return found
+def qualifications_held(squadron: Squadron) -> list[dict[str, Any]]:
+    """Every pilot's qualifications as rows of pilot_qualifications. Those of the table pilots come first."""
+    names, rows = set(squadron.qualifications.qualification), []
+    for pilot, cell in zip(squadron.pilots.pilot, squadron.pilots.qualification, strict=True):
+        listed = [cell] if cell in names else split(cell)
+        rows += [{"pilot": pilot, "qualification": name, "from": None, "until": None} for name in listed]
+    return rows + records(squadron.pilot_qualifications)

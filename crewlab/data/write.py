@@ -5,12 +5,15 @@ from pathlib import Path
 import pandas as pd
 
 from crewlab.data.files.grids import slug
-from crewlab.data.files.output import staged, write_csv, write_workbook
+from crewlab.data.files.output import staged, write_csv
+from crewlab.data.files.xlsx_output import write_workbook
+from crewlab.data.reading.sources import TABLE_SUFFIXES
+from crewlab.data.reading.vocabulary import TABLE_NAMES
 from crewlab.data.schema import REQUIRED, SQUADRON
-from crewlab.data.squadron import TABLE_SUFFIXES, Squadron
+from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError, Problem
 
-_RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours")
+_RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours", "requires")
 
 
 def stored_tables(squadron: Squadron) -> dict[str, pd.DataFrame]:
@@ -42,12 +45,17 @@ def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = Fa
     old = [path] if workbook and path.exists() else table_files(path)
     if old and not overwrite:
         raise InputError(Problem("already exists; choose another place, or pass --force (overwrite=True)", str(old[0])))
+    others = [] if workbook else [file for file in path.glob("*") if _is_read_by_another_name(file, tables)]
+    if others:
+        raise InputError(
+            Problem("would be read as part of the squadron; move it, or choose another place", str(others[0]))
+        )
     with staged(path.parent if workbook else path, stale=[file.name for file in old]) as scratch:
         if workbook:
-            write_workbook(tables, scratch / path.name, squadron.zoned)
+            write_workbook(tables, scratch / path.name, squadron.zone)
         else:
             for name, frame in tables.items():
-                write_csv(frame, scratch / f"{name}.csv", squadron.zoned)
+                write_csv(frame, scratch / f"{name}.csv", squadron.zone)
     return path
 
 
@@ -56,3 +64,8 @@ def table_files(folder: Path) -> list[Path]:
     return sorted(
         file for file in folder.glob("*") if slug(file.stem) in names and file.suffix.lower() in TABLE_SUFFIXES
     )
+
+
+def _is_read_by_another_name(file: Path, written: dict[str, pd.DataFrame]) -> bool:
+    absent = [names for table, names in TABLE_NAMES.items() if table not in written]
+    return file.suffix.lower() in TABLE_SUFFIXES and any(slug(file.stem) in names for names in absent)

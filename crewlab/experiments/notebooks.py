@@ -14,11 +14,14 @@ from typing import Any
 from crewlab.data.files.output import refuse_inputs, staged
 from crewlab.data.sample import SAMPLE, bundled
 from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
+from crewlab.data.template import write_template
 from crewlab.data.write import write_squadron
 from crewlab.errors import CrewlabError, InputError, Problem, refuse_unknown, unknown, warn
 from crewlab.experiments.workers import on_processes
 from crewlab.progress import progress_bar
 from crewlab.views.export import write_index
+
+TEMPLATE = "squadron.xlsx"
 
 
 class NotebookError(CrewlabError):
@@ -28,7 +31,9 @@ class NotebookError(CrewlabError):
 
 
 def init(folder: str | Path) -> list[Path]:
-    """Copy the notebooks and the sample into a folder. Files that are there already stay as they are.
+    """Copy the notebooks and the sample into a folder, with squadron.xlsx, a workbook to fill in.
+
+    Files that are there already stay as they are.
 
     Args:
         folder: Where to put them. It is made if need be.
@@ -46,14 +51,17 @@ def init(folder: str | Path) -> list[Path]:
         for file in sorted(root.glob(pattern))
     ]
     new = [name for name in names if not (folder / name).exists()]
+    template = [] if (folder / TEMPLATE).exists() else [Path(TEMPLATE)]
     with staged(folder) as scratch:
+        if template:
+            write_template(scratch / TEMPLATE)
         for name in new:
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(root / name, scratch / name)
     for name in names:
         if (folder / name).read_bytes() != (root / name).read_bytes():
             warn(f"kept your {folder / name}, which differs from crewlab's")
-    return [folder / name for name in new]
+    return [folder / name for name in new + template]
 
 
 def assigned(source: str) -> list[str]:

@@ -10,6 +10,7 @@ from crewlab.models.connections import connection_arcs
 from crewlab.models.flight import DAY, Connection, Duty, Flight, overlapping_sets, rested
 from crewlab.models.model import CrewModel, shared
 from crewlab.models.move_up import move_up_sources, movers
+from crewlab.models.overqualification import ranked_crew
 from crewlab.models.training import repetitions
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "move_up_sources",
     "movers",
     "overlapping_sets",
+    "ranked_crew",
     "repetitions",
     "rested",
     "shared",

@@ -1,12 +1,13 @@
 """A squadron as the builders see it: plain objects, with times in minutes."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from crewlab.data.schema import split
-from crewlab.data.squadron import Squadron, records
+from crewlab.data.squadron import Squadron, qualifications_held, records
 from crewlab.models.flight import DAY, Flight, minutes
 
 
@@ -16,6 +17,14 @@ class Qualification(NamedTuple):
     rank: float
     senior: bool
     seniority: float  # from 0 at the lowest rank of the track to 1 at the highest
+
+
+class Held(NamedTuple):
+    """A qualification of one pilot, and the minutes from which and until which it holds."""
+
+    qualification: Qualification
+    since: float
+    until: float
 
 
 class Need(NamedTuple):
@@ -38,7 +47,12 @@ class Facts:
     def __init__(self, squadron: Squadron) -> None:
         self.squadron = squadron
         self.qualifications = _qualifications(squadron)
-        self.pilots = {row["pilot"]: self.qualifications[row["qualification"]] for row in records(squadron.pilots)}
+        self._held = _held(squadron, self.qualifications)
+        self.pilots = {pilot: held[0].qualification for pilot, held in self._held.items()}  # the first of each
+        self._always = {pilot for pilot, held in self._held.items() if [h[1:] for h in held] == [(-math.inf, math.inf)]}
+        self._dated = any(
+            math.isfinite(h.since) or math.isfinite(h.until) for held in self._held.values() for h in held
+        )
         self.accepts = _accepted(squadron, self.qualifications.values())
         self.leave: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for row in records(squadron.unavailability):
@@ -57,18 +71,46 @@ class Facts:
         self.last_end = max((f.end for f in self.flights.values()), default=0)
         self._may_become = {row["flight"]: split(row["may_become"]) for row in flights}
         self._types = {row["type"]: _crew_fields(row) for row in records(squadron.sim_types)}
-        self._eligible: dict[tuple[str, ...], list[str]] = {}
+        self._eligible: dict[tuple[Any, ...], list[str]] = {}
+
+    def holds(self, pilot: str, f: Flight) -> list[Qualification]:
+        """The pilot's qualifications that hold for the whole of f."""
+        return [held.qualification for held in self._held[pilot] if held.since <= f.start and f.end <= held.until]
 
     def eligible(self, f: Flight, roles: tuple[str, ...]) -> list[str]:
-        """The pilots who may fill at least one of the roles on f."""
-        if roles not in self._eligible:
-            accepted = {name for role in roles for name in self.accepts[role]}
-            self._eligible[roles] = [pilot for pilot, held in self.pilots.items() if held.name in accepted]
-        return self._eligible[roles]
+        """The pilots who may fill at least one of the roles on f, and have all that f requires."""
+        key = (roles, f.requires, (f.start, f.end) if self._dated else None)
+        if key not in self._eligible:
+            wanted = [{name for role in roles for name in self.accepts[role]}, *map(self._meeting, f.requires)]
+            held = {pilot: {q.name for q in self.holds(pilot, f)} for pilot in self.pilots}
+            self._eligible[key] = [pilot for pilot, names in held.items() if all(names & some for some in wanted)]
+        return self._eligible[key]
 
-    def qualification(self, pilot: str, f: Flight) -> Qualification:
-        """The qualification by which the pilot is ranked on f."""
-        return self.pilots[pilot]
+    def _meeting(self, required: str) -> set[str]:
+        """A requirement is met by that qualification, or by a higher one of its track."""
+        floor = self.qualifications[required]
+        return {required} | {
+            q.name for q in self.qualifications.values() if q.track == floor.track and q.rank > floor.rank
+        }
+
+    def qualification(self, pilot: str, f: Flight, role: str = "") -> Qualification:
+        """The qualification by which the pilot is ranked on f: their highest in the track of the seat.
+
+        That is the track of their highest qualification that the role accepts, or without a role, that any seat does.
+        """
+        if pilot in self._always:
+            return self.pilots[pilot]
+        held = self.holds(pilot, f) or [self.pilots[pilot]]
+        fitting = [q for q in held if any(q.name in self.accepts[seat] for seat in ([role] if role else f.seats))]
+        track = max(fitting or held, key=lambda q: q.rank).track
+        return max((q for q in held if q.track == track), key=lambda q: q.rank)
+
+    def ranked_by_seat(self, pilot: str, f: Flight) -> dict[str, Qualification]:
+        """By role, for a pilot whose rank on f depends on the seat that they take. For any other it is empty."""
+        if pilot in self._always:
+            return {}
+        ranked = {role: self.qualification(pilot, f, role) for role in f.seats if pilot in self.eligible(f, (role,))}
+        return ranked if set(ranked.values()) - {self.qualification(pilot, f)} else {}
 
     def is_away(self, pilot: str, f: Flight) -> bool:
         """Whether the pilot has leave during f. Rest may fall inside leave."""
@@ -94,6 +136,24 @@ def _qualifications(squadron: Squadron) -> dict[str, Qualification]:
         name = row["qualification"]
         found[name] = Qualification(name, row["track"], row["rank"], row["senior"], seniority)
     return found
+
+
+def _held(squadron: Squadron, qualifications: dict[str, Qualification]) -> dict[str, list[Held]]:
+    """By pilot. A qualification that is renewed without a break holds from the first date to the last."""
+    periods: dict[str, dict[str, list[tuple[float, float]]]] = {pilot: {} for pilot in squadron.pilots.pilot}
+    for row in qualifications_held(squadron):
+        since = -math.inf if row["from"] is None else minutes(row["from"])
+        until = math.inf if row["until"] is None else minutes(row["until"])
+        periods[row["pilot"]].setdefault(row["qualification"], []).append((since, until))
+    held: dict[str, list[Held]] = {pilot: [] for pilot in periods}
+    for pilot, own in held.items():
+        for name, spans in periods[pilot].items():
+            for since, until in sorted(spans):
+                if own and own[-1].qualification.name == name and since <= own[-1].until:
+                    own[-1] = own[-1]._replace(until=max(until, own[-1].until))
+                else:
+                    own.append(Held(qualifications[name], since, until))
+    return held
 
 
 def _accepted(squadron: Squadron, qualifications: Iterable[Qualification]) -> dict[str, set[str]]:
@@ -123,6 +183,7 @@ def _flight(row: dict[str, Any]) -> Flight:
         end=end,
         rest=round(row["rest_hours"] * 60),
         mean=end - start if row["mean_hours"] is None else round(row["mean_hours"] * 60),
+        requires=tuple(split(row["requires"])),
         type=row["type"],
         kind=row["kind"],
         flying_hours=(end - start) / 60 if row["flying_hours"] is None else row["flying_hours"],

@@ -34,6 +34,7 @@ class Flight:
     seats: tuple[str, ...]  # the role of each
     max_crew: int
     trains: tuple[str, ...]
+    requires: tuple[str, ...]  # of everyone on board
     type: str
     kind: str
     flying_hours: float

@@ -76,8 +76,9 @@ class CrewModel(gp.Model):
 
     @functools.cached_property
     def pilots(self) -> pd.DataFrame:
-        """The table of pilots by identifier, with the rank and track of each."""
-        pilots, qualifications = self.squadron.pilots, self.squadron.qualifications
+        """The table of pilots by identifier, each with their first qualification and its rank and track."""
+        pilots = self.squadron.pilots.assign(qualification=[held.name for held in self.facts.pilots.values()])
+        qualifications = self.squadron.qualifications
         return pilots.merge(qualifications, "left", "qualification", suffixes=("_own", "")).set_index("pilot")
 
     @property

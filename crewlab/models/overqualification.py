@@ -1,24 +1,53 @@
 """Use the lowest qualified pilot who will do (§2.3), and keep scarce groups in reserve (§3.2.2)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import gurobipy as gp
 
+from crewlab.models.facts import Qualification
+from crewlab.models.flight import Flight
 from crewlab.models.model import CrewModel, shared
 
 
 def senior(m: CrewModel) -> gp.LinExpr:
     """(2.8) -sum(X_if for i an instructor or evaluator): minus the assignments of senior pilots."""
-    return -gp.quicksum(x[i] for f, x in m.crew.items() for i in x if m.facts.qualification(i, f).senior)
+    return -gp.quicksum(x for f in m.crew for q, x in ranked_crew(m, f) if q.senior)
 
 
 def overqualification(m: CrewModel) -> gp.LinExpr:
     """(2.10) sum(O_if X_if)."""
     total = gp.LinExpr()
-    for f, x in m.crew.items():
-        penalty = overqualification_penalties(m, f.seats, f.type)
-        total.addTerms([penalty[m.facts.qualification(i, f).name] for i in x], list(x.values()))
+    for f in m.crew:
+        penalty, crew = overqualification_penalties(m, f.seats, f.type), ranked_crew(m, f)
+        total.addTerms([penalty[q.name] for q, _ in crew], [x for _, x in crew])
     return total
+
+
+@shared
+def ranked_crew(m: CrewModel, f: Flight) -> list[tuple[Qualification, gp.Var]]:
+    """Each X_if, with the qualification by which pilot i is ranked on f.
+
+    A pilot who is qualified in two of the flight's tracks is ranked by their seat. Then every X_if of the flight is
+    split into y_ir, for each role r that i may fill and for riding along, and the seats have to be filled by y.
+    """
+    x = m.crew[f]
+    if not (m.keeps("qualified_seats") and any(m.facts.ranked_by_seat(i, f) for i in x)):
+        return [(m.facts.qualification(i, f), x[i]) for i in x]
+    pinned = {seat.pilot: seat.role for seat in m.window.pinned_seats(f)}
+    demand = Counter(m.window.free_seats(f))
+    places = [(i, role) for role in demand for i in m.facts.eligible(f, (role,)) if i in x and i not in pinned]
+    y = gp.tupledict({(i, role): m.addVar(ub=1, name=m.label("ranked_as", i, f, role)) for i, role in places})
+    riding = {i: m.addVar(ub=1, name=m.label("riding", i, f)) for i in x if i not in pinned}
+    for i in riding:
+        m.addLConstr(y.sum(i, "*") + riding[i] == x[i], name=m.label("one_place", i, f))
+    for role, seats in demand.items():
+        m.addLConstr(y.sum("*", role) <= seats, name=m.label("places", f, role))
+    m.addLConstr(y.sum() + m.unfilled[f] >= demand.total() * m.chosen[f], name=m.label("places", f))
+    ranked = [(m.facts.qualification(i, f, role), y[i, role]) for i, role in places]
+    ranked += [(m.facts.qualification(i, f), riding[i]) for i in riding]
+    return ranked + [
+        (m.facts.qualification(i, f, role if role in f.seats else ""), x[i]) for i, role in pinned.items() if i in x
+    ]
 
 
 @shared
@@ -29,9 +58,9 @@ def overqualification_penalties(m: CrewModel, seats: tuple[str, ...], flight_typ
     """
     accepted = [m.facts.qualifications[name] for name in set().union(*(m.facts.accepts[role] for role in seats))]
     penalty = {}
-    for q in accepted:
-        ranks = sorted({other.rank for other in accepted if other.track == q.track})
-        penalty[q.name] = -(ranks.index(q.rank) + 1) / len(ranks)
+    for q in m.facts.qualifications.values():
+        if ranks := {other.rank for other in accepted if other.track == q.track}:
+            penalty[q.name] = -sum(rank <= q.rank for rank in ranks) / len(ranks)
     for scope in ("", flight_type):  # a value for this type of flight beats one for any type
         penalty |= m.facts.own_penalties.get(scope, {})
     return penalty

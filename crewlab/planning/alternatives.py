@@ -9,7 +9,7 @@ import pandas as pd
 
 from crewlab.data.display import table_html
 from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reader import TableSource
+from crewlab.data.reading.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.options import Weights
 from crewlab.planning.repair import repair

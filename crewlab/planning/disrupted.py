@@ -11,7 +11,7 @@ from crewlab.analysis.crewing import Crewing, Past
 from crewlab.analysis.rules import violations
 from crewlab.analysis.state import State
 from crewlab.data.disruptions import disrupt, read_disruptions
-from crewlab.data.reader import TableSource
+from crewlab.data.reading.reader import TableSource
 from crewlab.data.schedules import Assignment
 from crewlab.errors import InputError, few, warn
 from crewlab.models.facts import Facts

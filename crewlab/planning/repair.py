@@ -18,7 +18,7 @@ from crewlab.analysis.terms import score
 from crewlab.analysis.windows import repair_windows
 from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reader import TableSource
+from crewlab.data.reading.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import few, number
 from crewlab.models.facts import Facts
@@ -176,6 +176,8 @@ def _solve(job: Repair, usual_gap: float | None) -> Outcome:
     window = repair_window(
         disrupted.facts, disrupted.old, disrupted.free, history, span, formulation, disrupted.now, disrupted.pins
     )
+    if job.leave_open:
+        window.pins = window.original
     extend = _keep_the_crews if job.leave_open else job.tolerance.add_to if job.tolerance else None
     return plan_window(disrupted.facts, window, formulation, job.solving, extend, usual_gap)
 
@@ -183,7 +185,7 @@ def _solve(job: Repair, usual_gap: float | None) -> Outcome:
 def _keep_the_crews(m: CrewModel) -> None:
     """A repair with nothing disrupted changes nothing, not even to fill a seat that the plan chose to leave open."""
     for (pilot, flight), x in m.x.items():
-        x.LB = x.UB = any(seat.pilot == pilot for seat in m.window.original[flight])
+        x.UB = any(seat.pilot == pilot for seat in m.window.original[flight])
     for f in m.crew:
         if isinstance(m.chosen[f], gp.Var):
             m.chosen[f].UB = f.type == m.window.original_types[f.name]

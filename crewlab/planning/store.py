@@ -3,15 +3,17 @@
 import json
 import shutil
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from itertools import count
 from pathlib import Path
 from typing import Protocol
 
 import pandas as pd
 
-from crewlab.data.files.output import check_target, staged, write_csv, write_json, write_workbook
+from crewlab.data.files.output import check_target, staged, write_csv, write_json, write_text
+from crewlab.data.files.xlsx_output import new_workbook
 from crewlab.data.plan_folder import HasPlan, file_hash
-from crewlab.data.schedules import VIEWS, view_stamp
+from crewlab.data.schedules import view_stamp
 from crewlab.data.schema import SQUADRON
 from crewlab.data.write import write_squadron
 from crewlab.errors import warn
@@ -66,13 +68,15 @@ def write_alternatives(results: Sequence[Storable], table: pd.DataFrame, folder:
 
 
 def _write_files(result: Storable, folder: Path) -> None:
-    zoned, views = result.squadron.zoned, reading_sheets(result)
+    zone, views = timedelta() if result.squadron.zoned else None, reading_sheets(result)
     stamp = view_stamp(cell for view in views.values() for row in (view.columns, *view.to_numpy()) for cell in row)
-    write_csv(result.schedule, folder / "schedule.csv", zoned)
-    write_workbook({"schedule": result.schedule} | views, folder / "schedule.xlsx", zoned, VIEWS, stamp)
-    gantt(result).write_html(
-        folder / "gantt.html", include_plotlyjs=True, div_id="gantt", config={"displaylogo": False}
-    )
+    write_csv(result.schedule, folder / "schedule.csv", zone)
+    with new_workbook(folder / "schedule.xlsx", stamp) as book:
+        book.add_table("schedule", result.schedule, zone)
+        for title, view in views.items():
+            book.add_table(title, view).protect()
+    page = gantt(result).to_html(include_plotlyjs=True, div_id="gantt", config={"displaylogo": False})
+    write_text(page, folder / "gantt.html")
     if result.change_log is not None:
         write_csv(result.change_log, folder / "changes.csv")
         write_squadron(result.squadron, folder / "squadron")

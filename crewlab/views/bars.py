@@ -1,12 +1,13 @@
 """What a Gantt chart shows, apart from how it is drawn."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from crewlab.data.files.times import time_argument, when
-from crewlab.data.squadron import Squadron, records
+from crewlab.data.squadron import Squadron, qualifications_held, records
 from crewlab.errors import refuse_unknown
 from crewlab.views.tables import Tables
 
@@ -83,15 +84,28 @@ def _span(squadron: Squadron, seats: list[dict[str, Any]], start: Any, end: Any)
 
 def _pilots(squadron: Squadron, assigned: list[str], only: Collection[str] | None) -> dict[str, str]:
     """Row labels by pilot: track by track, the highest rank on top, and last those who have left."""
-    levels = squadron.qualifications[["qualification", "track", "rank"]]
-    table = squadron.pilots[["pilot", "name", "qualification"]].merge(levels)
-    table["track"] = table.track.map({track: k for k, track in enumerate(levels.track.unique())})
-    table = table.sort_values(["track", "rank", "pilot"], ascending=[True, False, True])
-    held = " · " + table.qualification if len(levels) > 1 else ""
-    labels = dict(zip(table.pilot, (table.pilot + " " + table.name).str.strip() + held, strict=True))
+    levels = {row["qualification"]: row for row in records(squadron.qualifications)}
+    tracks, held = list(squadron.qualifications.track.unique()), defaultdict(list)
+    for row in qualifications_held(squadron):
+        held[row["pilot"]].append(row)
+
+    def place(pilot: str) -> tuple[int, float, str]:
+        own = [levels[row["qualification"]] for row in held[pilot]]
+        return *min((tracks.index(level["track"]), -level["rank"]) for level in own), pilot
+
+    names, labels = dict(zip(squadron.pilots.pilot, squadron.pilots["name"], strict=True)), {}
+    for pilot in sorted(names, key=place):
+        qualifications = " · " + ", ".join(map(_with_dates, held[pilot])) if len(levels) > 1 else ""
+        labels[pilot] = f"{pilot} {names[pilot]}".strip() + qualifications
     labels |= {pilot: f"{pilot} (has left)" for pilot in assigned if pilot and pilot not in labels}
     refuse_unknown("pilot", only or (), labels)
     return {p: text if len(text) < 50 else text[:47] + "…" for p, text in labels.items() if only is None or p in only}
+
+
+def _with_dates(held: dict[str, Any]) -> str:
+    since = f" from {held['from']:%d %b}" if held["from"] else ""
+    until = f" to {held['until'] - timedelta(minutes=1):%d %b}" if held["until"] else ""
+    return held["qualification"] + since + until
 
 
 def _times(row: dict[str, Any]) -> str:

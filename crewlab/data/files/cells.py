@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from crewlab import limits
@@ -17,6 +17,12 @@ _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TRUE = ("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui")
 _FALSE = ("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "non")
 _SYNONYMS = {"simulator": "sim"}
+_DASHES = ("-", "--", "---", "\u2013", "\u2014", "n/a", "n.a.")
+_PLACEHOLDERS = (*_DASHES, "na", "tbd", "tba", "tbc", "none", "null", "nil", "?", "unknown")
+_NO_END = re.compile(
+    r"ufn|until further notice|indef(inite(ly)?)?\.?|open(.?ended)?|never|ongoing|.*\b9999\b.*|2958465"
+)
+_UNITS = {"d": 24.0, "h": 1.0, "m": 1 / 60}
 
 
 def protect(text: str) -> str:
@@ -33,6 +39,10 @@ def as_text(cell: Any, from_csv: bool = False) -> str:
         return f"{cell:.15g}"
     if isinstance(cell, datetime):
         return f"{cell:%Y-%m-%d %H:%M%z}"
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell / timedelta(minutes=1)), 60))
+    if isinstance(cell, time):
+        return f"{cell:%H:%M}"
     if isinstance(cell, list | tuple):
         return "|".join(map(as_text, cell))
     text = str(cell).strip()
@@ -43,6 +53,31 @@ def as_text(cell: Any, from_csv: bool = False) -> str:
         if _CONTROL.search(text):
             raise ValueError("holds a control character; retype it")
     return text[1:] if from_csv and text.startswith("'") and _FORMULA.match(text) else text
+
+
+def is_placeholder(text: str, column: Column) -> bool:
+    """Whether an optional cell only says that it has no value. NA or None could be a name, but a dash could not."""
+    if column.kind == "text" or column.required:
+        return False
+    if column.kind == "flag" and text == "?":
+        return False
+    return text.casefold() in (_DASHES if column.kind in ("name", "list") else _PLACEHOLDERS)
+
+
+def says_no_end(text: str) -> bool:
+    return text.casefold() in _PLACEHOLDERS or bool(_NO_END.fullmatch(text.casefold()))
+
+
+def as_hours(text: str, unit: str, delimiter: str = "") -> float:
+    """A duration such as 4.5, 4:30, 4h30, 90 min or 2 days. `unit` is d, h or m, for a number that names none."""
+    found = re.fullmatch(r"(\d+) ?(?::|\+|h(?:rs?)?) ?([0-5]\d) ?(?:m|min|:00)?", text.casefold())
+    if found:
+        return int(found[1]) + int(found[2]) / 60
+    found = re.fullmatch(r"(.*\d) ?(d|days?|h|hrs?|hours?|m|mins?|minutes?)", text.casefold())
+    number, unit = (found[1], found[2][0]) if found else (text, unit)
+    if not unit:
+        raise ValueError("has no unit; write it like 3 days, or name the column days or hours")
+    return as_number(number, Column("duration", "number"), delimiter) * _UNITS[unit]
 
 
 def as_number(text: str, column: Column, delimiter: str = "") -> float:

@@ -15,6 +15,7 @@ class Column:
     least: float = 0
     most: float = 100_000
     choices: tuple[str, ...] = ()
+    open_ended: bool = False  # an end that may be left out
 
     @property
     def blank(self) -> Any:

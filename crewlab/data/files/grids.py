@@ -24,8 +24,11 @@ class Grid:
     source: str
     rows: list[Row]  # those that are not empty, with the numbers that the user sees
     delimiter: str = ""  # empty unless it was a text file
-    notes: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)  # warnings
+    remarks: list[Problem] = field(default_factory=list)  # for `check` alone
     in_memory: bool = False
+    from_1904: bool = False  # its workbook counts days from 1904
+    marked: dict[int, str] = field(default_factory=dict)  # by row: "hidden" or "struck through"
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,17 @@ class BadCell:
     cause: str
 
 
+def present(cell: Any) -> bool:
+    return cell is not None and (not isinstance(cell, str) or bool(cell.strip()))
+
+
 def slug(text: Any) -> str:
     """A header, file name or sheet name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", str(text).casefold())
 
 
 def too_large(source: str, what: str, limit: int) -> InputError:
-    advice = "remove empty rows and columns, or split the data by period"
+    advice = "remove empty rows and columns, or keep a copy for each period with only its rows"
     return InputError(Problem(f"over the limit of {limit:,} {what}; {advice}", source))
 
 
@@ -58,11 +65,14 @@ def read_bytes(path: Path) -> bytes:
 
 def filled(rows: Iterable[Row], source: str) -> Iterator[Row]:
     """The rows that hold something, up to the limit."""
-    count = 0
+    row_count = cell_count = 0
     for line, cells in rows:
-        if any(cell is not None and (not isinstance(cell, str) or cell.strip()) for cell in cells):
-            if (count := count + 1) > limits.ROWS + 1:
+        if any(map(present, cells)):
+            row_count, cell_count = row_count + 1, cell_count + len(cells)
+            if row_count > limits.ROWS + 1:
                 raise too_large(source, "rows in a table", limits.ROWS)
+            if cell_count > limits.CELLS:
+                raise too_large(source, "cells in a table", limits.CELLS)
             yield line, cells
 
 
@@ -76,8 +86,10 @@ def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
     return Grid(source, [(1, list(frame.columns)), *filled(enumerate(cells, 2), source)], in_memory=True)
 
 
-def csv_grid(path: Path, header_score: Callable[[list[Any]], int], encoding: str | None = None) -> Grid:
-    """Read a text table with the delimiter under which its header makes most sense."""
+def csv_grid(
+    path: Path, header_score: Callable[[list[Any]], int], encoding: str | None = None, most_rows: int | None = None
+) -> Grid:
+    """Read a text table with the delimiter under which its header makes most sense, or else has most cells."""
     source = str(path)
     text, notes = _decode(read_bytes(path), source, encoding)
     if max(text.count("\n"), text.count("\r")) > limits.CELLS:
@@ -85,14 +97,20 @@ def csv_grid(path: Path, header_score: Callable[[list[Any]], int], encoding: str
     top = list(
         islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS)
     )
-    delimiter = max(",;\t", key=lambda mark: max((header_score(line.split(mark)) for line in top), default=0))
+
+    def sense(mark: str) -> tuple[int, int]:
+        return max(((header_score(line.split(mark)), line.count(mark)) for line in top), default=(0, 0))
+
+    delimiter = max(",;\t", key=sense)
     if text.count(delimiter) > limits.CELLS:
         raise too_large(source, "cells in a table", limits.CELLS)
     try:
-        rows = list(filled(_records(text, delimiter, source), source))
+        rows = list(islice(filled(_records(text, delimiter, source), source), most_rows))
     except InputError:  # spaces after a closing quote are the one slip that is safe to mend
+        if '" ' not in text:
+            raise
         mended = re.sub(rf'" +(?={delimiter}|\r|\n|$)', '"', text)
-        rows = list(filled(_records(mended, delimiter, source), source))
+        rows = list(islice(filled(_records(mended, delimiter, source), source), most_rows))
     return Grid(source, rows, delimiter, notes)
 
 
@@ -109,7 +127,9 @@ def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Problem]]:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(Problem("is a workbook, not text; save it as .xlsx or as CSV", source))
+        raise InputError(
+            Problem("is a workbook, not text; give it its own suffix, such as .xlsx, or save it as CSV", source)
+        )
     head = raw[:2000]
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         candidates = ["utf-32"]

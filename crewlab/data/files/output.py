@@ -6,16 +6,17 @@ import secrets
 import shutil
 import signal
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from crewlab.data.files.cells import protect
-from crewlab.errors import InputError, Problem
+from crewlab.data.files.times import FOREVER
+from crewlab.errors import InputError, Problem, WriteError
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
@@ -42,10 +43,9 @@ def staged(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
     """Yield a scratch folder. If the block succeeds, its files move into `folder` and the `stale` ones go."""
     if folder.exists() and not folder.is_dir():
         raise InputError(Problem("is a file, not a folder", str(folder)))
-    folder.mkdir(parents=True, exist_ok=True)
     scratch = folder / f".crewlab-{secrets.token_hex(6)}"
-    scratch.mkdir()  # not with mkdtemp: on Windows, files made in such a folder stay private to their owner
     try:
+        scratch.mkdir(parents=True)  # not with mkdtemp: on Windows, files made there would stay private to their owner
         yield scratch
         names = sorted(file.relative_to(scratch) for file in scratch.rglob("*") if file.is_file())
         for target in (folder / name for name in names):
@@ -59,8 +59,21 @@ def staged(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
                 (scratch / name).replace(folder / name)
             for name in set(map(Path, stale)) - set(names):
                 (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        failed = Path(error.filename or scratch)
+        target = folder / failed.relative_to(scratch) if failed.is_relative_to(scratch) else failed
+        raise WriteError(error.errno, error.strerror or str(error), str(target)) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """A full disk is reported without the name of a file, so give it that."""
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(error.errno, error.strerror or str(error), str(path)) from error
 
 
 @contextmanager
@@ -79,10 +92,17 @@ def _uninterrupted() -> Iterator[None]:
         signal.raise_signal(caught[0])
 
 
-def _rows(frame: pd.DataFrame, zoned: bool) -> Iterator[list[Any]]:
+def rows_of(frame: pd.DataFrame, zone: timedelta | None) -> Iterator[list[Any]]:
+    """The header and the rows. Times in UTC become text on the clock that is `zone` ahead of it, if one is given."""
     yield [str(title) for title in frame.columns]
     for row in frame.astype(object).where(frame.notna(), None).to_numpy().tolist():
-        yield [f"{cell:%Y-%m-%d %H:%M}Z" if zoned and isinstance(cell, datetime) else cell for cell in row]
+        yield row if zone is None else [_zoned(cell, zone) if isinstance(cell, datetime) else cell for cell in row]
+
+
+def _zoned(time: datetime, zone: timedelta) -> str:
+    if not zone or time >= FOREVER:
+        return f"{time:%Y-%m-%d %H:%M}Z"
+    return (time + zone).replace(tzinfo=timezone(zone)).isoformat(" ", "minutes")
 
 
 def _csv_text(cell: Any) -> str:
@@ -95,16 +115,21 @@ def _csv_text(cell: Any) -> str:
     return f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else protect(str(cell))
 
 
-def write_csv(frame: pd.DataFrame, path: Path, zoned: bool = False) -> None:
+def write_csv(frame: pd.DataFrame, path: Path, zone: timedelta | None = None) -> None:
     """UTF-8, with the byte-order mark that Excel needs if any text is beyond ASCII."""
-    rows = [[_csv_text(cell) for cell in row] for row in _rows(frame, zoned)]
+    rows = [[_csv_text(cell) for cell in row] for row in rows_of(frame, zone)]
     plain = all(cell.isascii() for row in rows for cell in row)
-    with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
+    with writing(path), path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 def write_json(value: Any, path: Path) -> None:
-    path.write_text(_json_text(value) + "\n", encoding="utf-8")
+    write_text(_json_text(value) + "\n", path)
+
+
+def write_text(text: str, path: Path) -> None:
+    with writing(path):
+        path.write_text(text, encoding="utf-8")
 
 
 def _json_text(value: Any, margin: str = "") -> str:
@@ -116,34 +141,3 @@ def _json_text(value: Any, margin: str = "") -> str:
     if isinstance(value, list | tuple) and value and isinstance(value[0], dict | list):
         return "[\n" + ",\n".join(inner + _json_text(item, inner) for item in value) + f"\n{margin}]"
     return json.dumps(value, allow_nan=False, default=str)
-
-
-def write_workbook(
-    sheets: Mapping[str, pd.DataFrame], path: Path, zoned: bool = False, locked: Iterable[str] = (), stamp: str = ""
-) -> None:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator, book.properties.identifier = "crewlab", stamp or None
-    for title, frame in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes, sheet.protection.sheet = "B2", title in locked
-        widths = [8] * len(frame.columns)
-        for r, row in enumerate(_rows(frame, zoned), 1):
-            for c, value in enumerate(row):
-                if value is None or value == "":
-                    continue
-                cell = sheet.cell(r, c + 1, value)
-                if isinstance(value, str):
-                    cell.data_type, cell.number_format = "s", "@"
-                elif isinstance(value, datetime):
-                    cell.number_format = "yyyy-mm-dd hh:mm"
-                if r == 1:
-                    cell.font = Font(bold=True)
-                widths[c] = max(widths[c], len(str(value)))
-        for c, width in enumerate(widths, 1):
-            sheet.column_dimensions[get_column_letter(c)].width = min(width, 70) + 2
-    book.save(path)

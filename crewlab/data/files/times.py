@@ -2,9 +2,10 @@
 
 import calendar
 import re
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any, NamedTuple
 
 from crewlab.errors import InputError
 
@@ -12,13 +13,12 @@ _NAMES = "january february march april may june july august september october no
 _MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
-_CLOCK = (
-    r"(?:(?:t|,? |,? at )"
+_TIME_OF_DAY = (
     r"(?:(?P<H>\d\d?)[:.](?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?|(?P<HM>\d{4})|(?P<h>\d\d?)(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)|l|j|local)?"
 )
 _FORMS = [
-    re.compile(_WEEKDAY + day + _CLOCK, re.ASCII)
+    re.compile(_WEEKDAY + day + rf"(?:(?:t|/|,? |,? at ){_TIME_OF_DAY})?", re.ASCII)
     for day in (
         r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
@@ -27,7 +27,17 @@ _FORMS = [
         r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)" + _YEAR,
     )
 ]
-ORDERS = ("dmy", "mdy")
+_DATE_TIME_GROUP = re.compile(
+    r"(?P<d>\d\d) ?(?P<HM>\d{4})(?:\d\d)? ?(?P<letter>[a-z])? ?(?P<name>[a-z]{3}) ?" + _YEAR, re.ASCII
+)
+# Hours east of Greenwich. J means local time, and so does L in everyday use.
+_LETTERS = dict(zip("abcdefghik", range(1, 11), strict=True)) | dict(
+    zip("nopqrstuvwxy", range(-1, -13, -1), strict=True)
+)
+_LETTERS |= {"m": 12, "z": 0}
+_ISO = re.compile(r"(19[5-9]\d|2[01]\d\d)-\d\d-\d\d ([01]\d|2[0-3]):[0-5]\d(:00)?", re.ASCII)
+ORDERS = ("dmy", "mdy", "ymd")
+FOREVER = datetime(2200, 12, 31)  # the end of an absence that has none
 
 
 class AmbiguousDate(ValueError):
@@ -39,11 +49,27 @@ class Moment:
     time: datetime  # in UTC if zoned
     whole_day: bool = False
     zoned: bool = False
+    offset: timedelta = timedelta()  # of the clock that it was given on, from UTC
+    on_a_bare_date: bool = False  # it is counted from a start that is a date alone
+    in_a_group: bool = False  # a military date-time group, which always has a zone's letter
 
     def resolve(self, end: bool) -> datetime:
         """To the nearest minute. An end given as a date alone includes that day."""
-        time = (self.time + timedelta(seconds=30)).replace(second=0, microsecond=0)
+        time = self.time
+        if time.second or time.microsecond:
+            time = (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
         return time + timedelta(days=1) if end and self.whole_day else time
+
+
+class TimeOfDay(NamedTuple):
+    since_midnight: timedelta
+    offset: timedelta | None = None  # if it names a zone
+
+    def on(self, day: datetime, usual_offset: timedelta | None = None) -> Moment:
+        offset = usual_offset if self.offset is None else self.offset
+        if offset is None:
+            return Moment(day + self.since_midnight)
+        return Moment(day + self.since_midnight - offset, zoned=True, offset=offset)
 
 
 def _match(text: str) -> dict[str, Any] | None:
@@ -51,39 +77,92 @@ def _match(text: str) -> dict[str, Any] | None:
     return next((found.groupdict() for form in _FORMS if (found := form.fullmatch(text))), None)
 
 
+def numeric_date(value: Any) -> dict[str, Any] | None:
+    """The parts a, b and y of a date such as 1/2/32, whose order the cell alone may not settle."""
+    parts = _match(value) if isinstance(value, str) and not value[:4].isdigit() else None
+    return parts if parts and "a" in parts else None
+
+
 def order_shown(value: Any) -> str | None:
     """The order that a date such as 13/1/2032 proves, if it proves one."""
-    parts = _match(value) if isinstance(value, str) else None
-    if not parts or "a" not in parts or (int(parts["a"]) > 12) == (int(parts["b"]) > 12):
+    parts = numeric_date(value)
+    if not parts or (int(parts["a"]) > 12) == (int(parts["b"]) > 12):
         return None
     return "dmy" if int(parts["a"]) > 12 else "mdy"
 
 
-def parse_moment(value: Any, order: str | None) -> Moment:
+def parse_moment(value: Any, order: str | None, from_1904: bool = False) -> Moment:
     """Read a cell as a time, or raise ValueError with the cause."""
-    if isinstance(value, datetime | date) and not 1950 <= value.year <= 2200:
-        raise ValueError("is not in the years 1950 to 2200")
-    if isinstance(value, datetime):
-        time = value.astimezone(UTC) if value.tzinfo else value
-        return Moment(datetime(*time.timetuple()[:6]), zoned=value.tzinfo is not None)
-    if isinstance(value, date):
-        return Moment(datetime(value.year, value.month, value.day), whole_day=True)
+    if isinstance(value, datetime | date):
+        return _from_object(value)
     text = str(value)
-    if re.fullmatch(r"[3-7]\d{4}([.,]\d+)?", text, re.ASCII):  # an Excel date that lost its format
-        days = float(text.replace(",", "."))
-        return Moment(datetime(1899, 12, 30) + timedelta(seconds=round(days * 86400)), whole_day=days % 1 == 0)
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return Moment(datetime.fromisoformat(text))
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text, re.ASCII):
+        return _from_day_number(text, from_1904)
+    if group := _DATE_TIME_GROUP.fullmatch(" ".join(text.lower().split())):
+        hours = _LETTERS.get(group["letter"])
+        clock = TimeOfDay(_clock(group.groupdict()), None if hours is None else timedelta(hours=hours))
+        return replace(clock.on(_day(group.groupdict(), order)), in_a_group=True)
     parts = _match(text)
     if parts is None:
         raise ValueError("is not a date; write it like 2032-01-12 08:30 or 12-Jan-32")
     day = _day(parts, order)
     if not (parts["H"] or parts["HM"] or parts["h"]):
         return Moment(day, whole_day=True)
-    return Moment(day + _clock(parts) - _offset(parts["zone"] or ""), zoned=bool(parts["zone"]))
+    return TimeOfDay(_clock(parts), _offset(parts["zone"]) if parts["zone"] else None).on(day)
+
+
+def time_of_day(value: Any) -> TimeOfDay | None:
+    """A cell that holds a time without a date, such as 0830, 8:30 PM or 08:30Z. Any other gives None."""
+    if isinstance(value, time):
+        return TimeOfDay(timedelta(hours=value.hour, minutes=value.minute, seconds=value.second))
+    if isinstance(value, timedelta):
+        return TimeOfDay(value) if timedelta() <= value <= timedelta(days=1) else None
+    if isinstance(value, float) and 0 < value < 1:  # a spreadsheet's time that lost its format
+        return TimeOfDay(timedelta(minutes=round(value * 1440)))
+    text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
+    text = text.zfill(4) if re.fullmatch(r"\d{3}|0", text) else text  # 0830 in a spreadsheet
+    found = re.fullmatch(_TIME_OF_DAY, text, re.ASCII) if len(text) < 22 else None
+    if not found:
+        return None
+    with suppress(ValueError):
+        return TimeOfDay(_clock(found.groupdict()), _offset(found["zone"]) if found["zone"] else None)
+    return None
+
+
+def _from_object(value: date) -> Moment:
+    if not 1950 <= value.year <= 2200:
+        raise ValueError("is not in the years 1950 to 2200")
+    if not isinstance(value, datetime):
+        return Moment(datetime(value.year, value.month, value.day), whole_day=True)
+    plain = datetime(*(value.astimezone(UTC) if value.tzinfo else value).timetuple()[:6])
+    return Moment(plain, zoned=value.tzinfo is not None, offset=value.utcoffset() or timedelta())
+
+
+def _from_day_number(text: str, from_1904: bool) -> Moment:
+    """A spreadsheet's date that lost its format. A low one is more likely a Julian date: a year and a day of it."""
+    days = float(text.replace(",", "."))
+    moment = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+    moment += timedelta(seconds=round(days * 86400))
+    if days < 40_000 and 1 <= int(text[2:5]) <= 366:
+        julian = datetime(2000 + int(text[:2]), 1, 1) + timedelta(days=int(text[2:5]) - 1)
+        raise ValueError(
+            f"is ambiguous: it is {julian:%Y-%m-%d} as a Julian date, and {moment:%Y-%m-%d} as a spreadsheet's day "
+            "number; write it like 2032-01-12 08:30"
+        )
+    if days < 30_000:
+        raise ValueError("is not a date; write it like 2032-01-12 08:30 or 12-Jan-32")
+    return Moment(moment, whole_day=days % 1 == 0)
 
 
 def _day(parts: dict[str, Any], order: str | None) -> datetime:
     year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
-    if "a" in parts:
+    if "a" in parts and order == "ymd" and len(parts["y"]) == 2:
+        year, month, day = 2000 + int(parts["a"]), int(parts["b"]), int(parts["y"])
+    elif "a" in parts:
+        order = None if order == "ymd" else order
         a, b = int(parts["a"]), int(parts["b"])
         order = order or ("dmy" if parts["mark"] == "." or a == b or a > 12 else None)
         if order is None:
@@ -104,14 +183,15 @@ def _day(parts: dict[str, Any], order: str | None) -> datetime:
 
 
 def _clock(parts: dict[str, Any]) -> timedelta:
-    hour, minute = (
-        divmod(int(parts["HM"]), 100) if parts["HM"] else (int(parts["H"] or parts["h"]), int(parts["M"] or 0))
-    )
-    second = float((parts["S"] or "0").replace(",", "."))
-    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (parts["half"] and hour > 12):
+    if parts["HM"]:
+        hour, minute = divmod(int(parts["HM"]), 100)
+    else:
+        hour, minute = int(parts["H"] or parts["h"]), int(parts["M"] or 0)
+    second, half = float((parts.get("S") or "0").replace(",", ".")), parts.get("half")
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (half and hour > 12):
         raise ValueError("is not a time of day")
-    if parts["half"]:
-        hour = hour % 12 + (12 if parts["half"] == "p" else 0)
+    if half:
+        hour = hour % 12 + (12 if half == "p" else 0)
     return timedelta(hours=hour, minutes=minute, seconds=second)
 
 
@@ -137,7 +217,7 @@ def time_argument(name: str, value: Any, order: str | None, zoned: bool) -> date
 
 def when(time: datetime) -> str:
     """A time as messages show it."""
-    return f"{time:%d %b %H:%M}"
+    return "further notice" if time >= FOREVER else f"{time:%d %b %H:%M}"
 
 
 def stamp(time: datetime) -> str:

@@ -2,15 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
-from statistics import median_low
+from difflib import get_close_matches
 
 from crewlab import limits
+from crewlab.data.files.cells import as_list
 from crewlab.data.files.times import monday
-from crewlab.data.reader import Names, Reader, Table
+from crewlab.data.reading.doubts import doubts
+from crewlab.data.reading.names import Names
+from crewlab.data.reading.own_columns import account_for_columns
+from crewlab.data.reading.reader import Reader
+from crewlab.data.reading.table import Table
 from crewlab.data.schema import EXTRA, split
-from crewlab.errors import InputError, Problem
+from crewlab.errors import InputError, Problem, few
 from crewlab.settings import Settings
 
 _KEYS = {
@@ -23,25 +28,40 @@ _KEYS = {
     "requests": ("pilot", "flight"),
     "settings": ("name",),
 }
-YEAR = timedelta(days=365)
+_IF_REPEATED = {
+    "flights": "each flight needs a name of its own, so add the date to one that flies daily, as in 'X10 05 Jan'",
+    "pilots": "give each pilot one row, with their qualifications parted by a bar, and namesakes different names",
+}
 
 
 def resolve(reader: Reader, table: Table, column: str, names: Names, *, lists: bool = False, must: bool = True) -> None:
     """Replace each reference in a column with its identifier, and report those that have none."""
-    for i, cell in enumerate(table[column]):
-        items = split(cell) if lists else [cell] if cell else []
-        found = [names.find(item) for item in items]
-        if must:
-            missing = dict.fromkeys(item for item, name in zip(items, found, strict=True) if name is None)
-            reader.problems += [table.problem(i, column, names.complaint(item)) for item in missing]
-        table[column][i] = "|".join(name or item for item, name in zip(items, found, strict=True))
+    values = table[column]
+    known: dict[str, str] = {}
+    for i, cell in enumerate(values):
+        if not cell or cell in names.valid or cell in known:
+            values[i] = known.get(cell, cell or "")
+            continue
+        resolved, missing = [], []
+        for item in split(as_list(cell)) if lists and not names.find(cell) else [cell]:
+            name = names.find(item)
+            found = [name] if name else names.counted(item) if column == "seats" else None
+            resolved += found or [item]
+            missing += [] if found else [item]
+        values[i] = "|".join(resolved)
+        if must and missing:
+            reader.problems += [
+                table.problem(i, column, names.complaint(item, lists)) for item in dict.fromkeys(missing)
+            ]
+        else:
+            known[cell] = values[i]
 
 
-def check_intervals(reader: Reader, table: Table) -> None:
-    for i, (start, end) in enumerate(zip(table["start"], table["end"], strict=True)):
+def check_intervals(reader: Reader, table: Table, first: str = "start", last: str = "end") -> None:
+    for i, (start, end) in enumerate(zip(table[first], table[last], strict=True)):
         if start and end and end <= start:
             cause = f"the end ({end:%Y-%m-%d %H:%M}) is at or before the start ({start:%Y-%m-%d %H:%M})"
-            reader.problems.append(table.problem(i, "end", cause))
+            reader.problems.append(table.problem(i, last, cause))
 
 
 def check_crew_sizes(reader: Reader, table: Table) -> None:
@@ -58,12 +78,15 @@ def check_crew_sizes(reader: Reader, table: Table) -> None:
 
 def check_repeats(reader: Reader, table: Table, key: tuple[str, ...]) -> None:
     seen: dict[tuple[str, ...], int] = {}
+    repeats = []
     for i, values in enumerate(zip(*(table[column] for column in key), strict=True)):
         if values[0] and seen.setdefault(values, i) != i:
             what = ", ".join(f"{column} {value!r}" for column, value in zip(key, values, strict=True))
-            reader.problems.append(
-                table.problem(i, key[-1], f"{what} is repeated from row {table.lines[seen[values]]}")
-            )
+            repeats.append(table.problem(i, key[-1], f"{what} is repeated from row {table.lines[seen[values]]}"))
+    if repeats and table.name in _IF_REPEATED:  # one message with the remedy serves for all
+        more = f", and names repeat in these rows too: {few(str(r.row) for r in repeats[1:])}" if repeats[1:] else ""
+        repeats = [replace(repeats[0], cause=f"{repeats[0].cause}{more}; {_IF_REPEATED[table.name]}")]
+    reader.problems += repeats
 
 
 def validate(reader: Reader, t: dict[str, Table]) -> None:
@@ -74,12 +97,19 @@ def validate(reader: Reader, t: dict[str, Table]) -> None:
         ("pilots", "group"),
     ):
         _one_spelling(t[table][column])
+    seats = Names("role or qualification", t["roles"]["role"] + t["qualifications"]["qualification"])
+    pilots = Names("pilot", t["pilots"]["pilot"])
+    _requires_of_their_own(t["flights"], seats)
+    for name in t:
+        account_for_columns(t[name], reader.account, seats, pilots)
     _references(reader, t)
+    _qualified_pilots(reader, t)
     _settings(reader, t["settings"])
     for name, key in _KEYS.items():
         check_repeats(reader, t[name], key)
     for name in ("flights", "unavailability"):
         check_intervals(reader, t[name])
+    check_intervals(reader, t["pilot_qualifications"], "from", "until")
     for name in ("flights", "sim_types"):
         check_crew_sizes(reader, t[name])
     for table, column in (("roles", "role"), ("qualifications", "qualification")):
@@ -94,7 +124,21 @@ def validate(reader: Reader, t: dict[str, Table]) -> None:
             reader.problems.append(Problem("has no rows", t[name].source))
     if not reader.problems:
         _first_due_dates(reader, t)
-        reader.warnings += [*_unheld_roles(t), *_unoffered_training(t), *_far_flights(t["flights"])]
+        reader.warnings.extend(doubts(t))
+
+
+def _requires_of_their_own(flights: Table, seats: Names) -> None:
+    """A column `requires` that is all prose is the user's own. It is kept under another name, which warns."""
+    items = [item for cell in set(flights["requires"]) for item in split(cell or "")]
+    if items and not any(seats.find(item) or get_close_matches(item, seats.valid, 1, 0.6) for item in items[:50]):
+        flights.columns["requires_1"], flights.columns["requires"] = flights["requires"], [""] * len(flights.lines)
+
+
+def _qualified_pilots(reader: Reader, t: dict[str, Table]) -> None:
+    dated = set(t["pilot_qualifications"]["pilot"])
+    for i, (pilot, held) in enumerate(zip(t["pilots"]["pilot"], t["pilots"]["qualification"], strict=True)):
+        if not held and pilot not in dated:
+            reader.problems.append(t["pilots"].problem(i, "qualification", "is empty"))
 
 
 def _settings(reader: Reader, table: Table) -> None:
@@ -123,11 +167,13 @@ def _references(reader: Reader, t: dict[str, Table]) -> None:
         for table, column in columns.items():
             resolve(reader, t[table], column, names, lists=lists, must=must)
 
-    users = ("unavailability", "training", "exclusions", "pairs", "requests")
-    qualified = dict.fromkeys(("pilots", "roles", "overqualification"), "qualification")
+    users = ("unavailability", "training", "exclusions", "pairs", "requests", "pilot_qualifications")
+    qualified = dict.fromkeys(("pilot_qualifications", "roles", "overqualification"), "qualification")
     refer("pilot", {"pilots": "pilot"}, dict.fromkeys(users, "pilot"))
     refer("pilot", {"pilots": "pilot"}, {"pairs": "other"})
     refer("qualification", {"qualifications": "qualification"}, qualified)
+    listed = {"pilots": "qualification", "flights": "requires"}
+    refer("qualification", {"qualifications": "qualification"}, listed, lists=True)
     refer("flight", {"flights": "flight"}, {"exclusions": "flight", "requests": "flight"})
     seats = {"flights": "seats", "sim_types": "seats"}
     refer("role or qualification", {"roles": "role", "qualifications": "qualification"}, seats, lists=True)
@@ -136,7 +182,7 @@ def _references(reader: Reader, t: dict[str, Table]) -> None:
     # A value may be given for a type that no flight has at the moment, so that is only a warning.
     values, types = t["overqualification"], Names("flight type", t["flights"]["type"] + t["sim_types"]["type"])
     resolve(reader, values, "type", types, must=False)
-    reader.warnings += [
+    reader.account.warnings += [
         values.problem(i, "type", types.complaint(name))
         for i, name in enumerate(values["type"])
         if name and name not in types.valid
@@ -152,47 +198,3 @@ def _first_due_dates(reader: Reader, t: dict[str, Table]) -> None:
             training["due"][i] = origin + timedelta(days=training["every_days"][i])
         cause = f"every_days without a due date counts from {origin:%Y-%m-%d} ({len(open_ended)} rows)"
         reader.warnings.append(training.problem(open_ended[0], "due", cause))
-
-
-def _unheld_roles(t: dict[str, Table]) -> Iterable[Problem]:
-    held, roles, levels = set(t["pilots"]["qualification"]), t["roles"], t["qualifications"]
-    ladder = list(zip(levels["qualification"], levels["track"], levels["rank"], strict=True))
-    top: dict[str, float] = {}
-    for name, track, rank in ladder:
-        if name in held:
-            top[track] = max(rank, top.get(track, rank))
-    covered = {role for role, name in zip(roles["role"], roles["qualification"], strict=True) if name in held}
-    covered |= {name for name, track, rank in ladder if rank <= top.get(track, -math.inf)} - set(roles["role"])
-    for table, column in ((t["flights"], "seats"), (roles, "role")):
-        for i, cell in enumerate(table[column]):
-            for role in split(cell) if column == "seats" else [cell]:
-                if role not in covered:
-                    covered.add(role)
-                    yield table.problem(i, column, f"no pilot holds a qualification for the role {role!r}")
-
-
-def _unoffered_training(t: dict[str, Table]) -> Iterable[Problem]:
-    offered = {name for table in ("flights", "sim_types") for cell in t[table]["trains"] for name in split(cell)}
-    for i, (name, needed) in enumerate(zip(t["training"]["requirement"], t["training"]["needed"], strict=True)):
-        if needed and name not in offered:
-            offered.add(name)
-            yield t["training"].problem(i, "requirement", f"no flight offers the training {name!r}")
-
-
-def _far_flights(flights: Table) -> Iterable[Problem]:
-    """Flights that last years, or that a gap of years parts from the bulk of the others."""
-    starts = sorted(flights["start"])
-    if not starts:
-        return
-    first = last = median_low(starts)
-    for start in starts:
-        last = start if last < start <= last + YEAR else last
-    for start in reversed(starts):
-        first = start if first - YEAR <= start < first else first
-    for i, (name, start, end) in enumerate(zip(flights["flight"], flights["start"], flights["end"], strict=True)):
-        if not first <= start <= last:
-            yield flights.problem(
-                i, "start", f"flight {name!r} departs in {start.year}, over a year away from the rest"
-            )
-        elif end - start > YEAR:
-            yield flights.problem(i, "end", f"flight {name!r} lasts over a year, to {end:%Y-%m-%d}")
