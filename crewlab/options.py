@@ -43,6 +43,7 @@ TERMS = {
     "shift": BuiltInTerm("disruption", repair_only=True),
     "requests": BuiltInTerm("squadron_rules", either_sign=True),
     "workload": BuiltInTerm("squadron_rules"),
+    "expected_changes": BuiltInTerm("breakage"),
 }
 REPAIR_TERMS = tuple(name for name, term in TERMS.items() if term.repair_only)
 

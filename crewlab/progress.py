@@ -1,44 +1,81 @@
-"""A progress bar that appears only for long work, and keeps its clock running during one long step."""
+"""Progress that appears only for long work. In a log file it is one plain line a minute."""
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from tqdm import tqdm
+from dataclasses import dataclass, field
 
 QUIET_SECONDS = 2.0
+LOG_SECONDS = 60.0
+
+
+@dataclass
+class Steps:
+    total: int
+    unit: str
+    began: float = field(default_factory=time.perf_counter)
+    finished: list[float] = field(default_factory=list)  # the time at which each step was
+
+    def advance(self) -> None:
+        self.finished.append(time.perf_counter())
+
+    def __str__(self) -> str:
+        """The time left is given only while it is credible: after three steps, and until a step runs overlong."""
+        done, now = len(self.finished), time.perf_counter()
+        text = f"{done}/{self.total} {self.unit}"
+        if done < 3 or done >= self.total:
+            return text
+        pace, waiting = (self.finished[-1] - self.began) / done, now - self.finished[-1]
+        return (
+            text
+            if waiting > max(1, 2 * pace)
+            else f"{text}, about {_clock(max(1, pace * (self.total - done) - waiting))} left"
+        )
 
 
 @contextmanager
 def progress_bar(total: int, unit: str, show: bool = True) -> Iterator[Callable[[], object]]:
     """Yield a function to call after each step."""
-    if not show:
-        yield lambda: None
-        return
-    done = threading.Event()
-    layout = "{n}/{total} {unit} |{bar:24}| {elapsed} elapsed, {remaining} left"
-    stream = sys.stdout if hasattr(sys.stdout, "pub_thread") else sys.stderr  # a notebook paints stderr red
-    bar = tqdm(
-        file=stream,
-        total=total,
-        unit=unit,
-        delay=QUIET_SECONDS,
-        mininterval=1,
-        miniters=0,
-        leave=False,
-        bar_format=layout,
-    )
+    steps = Steps(total, unit)
+    with _showing(steps.__str__, show):
+        yield steps.advance
+
+
+@contextmanager
+def progress_line(title: str, show: bool = True) -> Iterator[Callable[[str], object]]:
+    """Yield a function that takes the latest news of work that has no steps to count."""
+    news = [title]
+    with _showing(lambda: news[-1], show):
+        yield lambda text: news.append(f"{title}: {text}")
+
+
+@contextmanager
+def _showing(text: Callable[[], str], show: bool) -> Iterator[None]:
+    in_a_notebook = hasattr(sys.stdout, "pub_thread")
+    stream = sys.stdout if in_a_notebook else sys.stderr  # a notebook paints stderr red
+    live, began, done = in_a_notebook or stream.isatty(), time.perf_counter(), threading.Event()
 
     def tick() -> None:
-        while not done.wait(1):
-            bar.update(0)
+        width, wait = 0, QUIET_SECONDS
+        while not done.wait(wait):
+            line = f"{text()} [{_clock(time.perf_counter() - began)}]"
+            print(f"\r{line:{width}}" if live else line, end="" if live else "\n", file=stream, flush=True)
+            width, wait = len(line), 1 if live else LOG_SECONDS
+        if live and width:
+            print(f"\r{'':{width}}\r", end="", file=stream, flush=True)
 
     ticker = threading.Thread(target=tick, daemon=True)
-    ticker.start()
+    if show:
+        ticker.start()
     try:
-        yield bar.update
+        yield
     finally:
         done.set()
-        ticker.join()
-        bar.close()
+        if show:
+            ticker.join()
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))

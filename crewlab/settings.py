@@ -33,6 +33,8 @@ class Settings:
     flying_limits: dict[float, float] = field(default_factory=dict)  # days: hours
     post_mission_rest: float = 0
     post_mission_rest_cap_hours: float = 96
+    slip_hours: Distribution = field(default_factory=lambda: distribution("24|48|72"))
+    slip_fraction: float = 0
 
     @classmethod
     def read(cls, given: "Mapping[str, Any] | Settings | None") -> "Settings":
@@ -72,7 +74,7 @@ def spelled(settings: Settings, name: str) -> str:
     value = getattr(settings, name)
     if name == "flying_limits":
         text = "|".join(f"{days:g}:{hours:g}" for days, hours in value.items())
-    elif name == "delay_hours":
+    elif name in ("delay_hours", "slip_hours"):
         by_kind = {kind: "|".join(f"{hour:g}" for hour in hours) for kind, hours in value.items()}
         alike = len(set(by_kind.values())) == 1
         text = by_kind["mission"] if alike else ";".join(f"{kind}={hours}" for kind, hours in by_kind.items())
@@ -85,12 +87,12 @@ def _read_one(name: str, value: Any) -> Any:
     if name == "form":
         refuse_unknown("form", [value], ("fast", "printed"))
         return value
-    if name == "delay_hours":
-        return distribution(value)
+    if name in ("delay_hours", "slip_hours"):
+        return distribution(value, name)
     if name == "flying_limits":
         return _flying_limits(value)
     least = 1 / 60 if name in ("shift_step_hours", "short_notice_hours") else 0
-    most = 1 if name == "delay_fraction" else 100_000
+    most = 1 if name in ("delay_fraction", "slip_fraction") else 100_000
     return number(name, value, least, most, whole=name == "seat_cover_cap")
 
 

@@ -20,6 +20,7 @@ def case(seed):
     data = random_squadron(seed, spread=12 if seed % 2 else 24, types=seed % 4 == 3)
     settings = {"buffer_hours": 3 + seed % 5, "move_up_hours": 5 + seed % 3, "seat_cover_cap": 1 + seed % 2}
     settings |= {"training_rank_bonus": seed % 2, "delay_hours": "mission=1..9;local=2|4"}
+    settings |= {"slip_hours": "mission=3|12|20;local=5;sim=2|30", "slip_fraction": seed % 3 / 2}
     fewest, found = brute.fullest(data, settings)
     return data, settings, fewest, brute.terms_of(found, settings)
 

@@ -20,7 +20,7 @@ from tests.cases import crews, events, flight, out, squadron
 from tests.conftest import ROOT
 from tests.test_solvers import market_split
 
-BANNERS = {"gurobi": "Gurobi Optimizer version", "highs": "Solving report"}
+BANNERS = {"gurobi": "Gurobi Optimizer version", "highs": "Running HiGHS"}
 DATA = squadron("a b c", [flight("f", 0, 2), flight("g", 30, 32, "B")])
 
 

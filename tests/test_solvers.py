@@ -12,7 +12,7 @@ import pytest
 
 import crewlab
 from crewlab import CrewlabError
-from crewlab.solvers import diving, environment, highs
+from crewlab.solvers import environment, search
 from tests.conftest import ROOT
 
 
@@ -111,10 +111,10 @@ def test_diving_gives_a_valid_bound_and_a_legal_schedule(monkeypatch, seed):
     data = crewlab.generate(20, 2, 1.5 + seed, seed)
     options = {"weights": {"overqualification": 1, "training": 1, "buffer": seed % 2}, "weeks": 1, "lookahead_days": 0}
     exact = crewlab.solve(data, gap=0, **options)
-    monkeypatch.setattr(highs, "DIVE_FROM", 0)
-    monkeypatch.setattr(diving, "FIRST", 10)
+    monkeypatch.setattr(search, "SIFT_FROM", 0)
+    monkeypatch.setattr(search, "FIRST", 10)
     assert crewlab.solve(data, solver="highs", gap=0, **options).objective == pytest.approx(exact.objective)
-    monkeypatch.setattr(highs, "run_highs", None)  # the dive alone has to do it
+    monkeypatch.setattr(search, "run_highs", None)  # the dive alone has to do it
     rough = crewlab.solve(data, solver="highs", gap=0.5, **options)
     assert rough.ok and rough.objective - 1e-6 <= exact.objective <= rough.bound + 1e-6
     relaxed = crewlab.solve_model(crewlab.build_model(data, weights=options["weights"], lookahead_days=0), relax=True)

@@ -16,11 +16,12 @@ from crewlab.data.reading.own_columns import account_for_columns
 from crewlab.data.reading.reader import Reader, TableSource
 from crewlab.data.reading.validate import resolve
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.delays import KINDS
+from crewlab.delays import KINDS, Distribution
 from crewlab.errors import InputError, Problem, warn
 from crewlab.settings import Settings
 
 Draws = dict[str, np.ndarray]  # by flight, one value a replication
+MINUTE = timedelta(minutes=1)
 
 
 def draw_delays(c: Crewing, settings: Settings, replications: int, seed: int) -> Draws:
@@ -28,30 +29,44 @@ def draw_delays(c: Crewing, settings: Settings, replications: int, seed: int) ->
 
     A flight that is late at one delay_fraction is as late at every higher one. One in the past is never late.
     """
-    facts = c.facts
-    names = sorted(facts.flights)
+    return _draw(c, settings.delay_hours, settings.delay_fraction, replications, [seed, 0])
+
+
+def draw_slips(c: Crewing, settings: Settings, replications: int, seed: int) -> Draws:
+    """Likewise the minutes by which each flight slips. They leave the overruns of a seed as they are."""
+    return _draw(c, settings.slip_hours, settings.slip_fraction, replications, [seed, 2])
+
+
+def _draw(c: Crewing, hours: Distribution, fraction: float, replications: int, stream: list[int]) -> Draws:
+    names = sorted(c.facts.flights)
     if replications * len(names) > limits.DRAWS:
         raise InputError(
             f"replications times flights is over the limit of {limits.DRAWS:,}; ask for fewer replications"
         )
-    luck = np.random.default_rng([seed, 0]).random((replications, len(names), 2), dtype=np.float32)
-    sizes = {kind: np.rint(np.array(hours) * 60).astype(np.int32) for kind, hours in settings.delay_hours.items()}
+    if not fraction:
+        return dict.fromkeys(names, np.zeros(replications, dtype=np.int32))
+    luck = np.random.default_rng(stream).random((replications, len(names), 2), dtype=np.float32)
+    sizes = {kind: np.rint(np.array(values) * 60).astype(np.int32) for kind, values in hours.items()}
     draws = {}
     for k, name in enumerate(names):
-        values = sizes[facts.flights[name].kind]
-        is_late = (luck[:, k, 0] < settings.delay_fraction) & (name not in c.past.flights)
+        values = sizes[c.facts.flights[name].kind]
+        is_late = (luck[:, k, 0] < fraction) & (name not in c.past.flights)
         draws[name] = is_late * values[(luck[:, k, 1].astype(float) * len(values)).astype(int)]
     return draws
 
 
 class Propagated(NamedTuple):
-    minutes: Draws  # how late each flight departs
+    minutes: Draws  # how long each flight waits for its crew
     degree: Draws  # 0 if on time; else 1 more than that of the flight that it waited longest for
 
 
-def propagate(c: Crewing, overruns: Draws, only_within: list[Window] | None = None) -> Propagated:
+def propagate(
+    c: Crewing, overruns: Draws, only_within: list[Window] | None = None, slips: Draws | None = None
+) -> Propagated:
     """Each flight waits until all its crew have landed and rested. `only_within` stops delay at window boundaries."""
     window = {flight: k for k, period in enumerate(only_within or ()) for flight in period.flights}
+    if slips and any(slips[name].any() for name in c.flights):
+        return _propagate_with_slips(c, overruns, slips, window)
     feeders = defaultdict(set)
     for duty in c.duties.values():
         for before, after in pairwise(duty):
@@ -62,10 +77,30 @@ def propagate(c: Crewing, overruns: Draws, only_within: list[Window] | None = No
     for name, f in c.flights.items():
         late[name], degree[name] = np.zeros_like(overruns[name]), np.zeros_like(overruns[name])
         for feeder in sorted(feeders[name]) if name not in c.past.flights else ():
-            slack = (f.start - c.flights[feeder].ready) // timedelta(minutes=1)
+            slack = (f.start - c.flights[feeder].ready) // MINUTE
             wait, depth = late[feeder] + overruns[feeder] - slack, degree[feeder] + 1
             longer = (wait > late[name]) | ((wait == late[name]) & (wait > 0) & (depth > degree[name]))
             late[name], degree[name] = np.where(longer, wait, late[name]), np.where(longer, depth, degree[name])
+    return Propagated(late, degree)
+
+
+def _propagate_with_slips(c: Crewing, overruns: Draws, slips: Draws, window: dict[str, int]) -> Propagated:
+    """Crews take their flights in the order in which those are now due, which differs between replications."""
+    first = min(f.start for f in c.flights.values())
+    starts = {name: (f.start - first) // MINUTE for name, f in c.flights.items()}
+    lengths = {name: (f.ready - f.start) // MINUTE for name, f in c.flights.items()}
+    late, degree = ({name: np.zeros_like(overruns[name]) for name in c.flights} for _ in range(2))
+    for k in range(len(next(iter(late.values())))):
+        due = {name: start + int(slips[name][k]) for name, start in starts.items()}
+        last: dict[tuple[str, int | None], tuple[int, int]] = {}  # by pilot and window: when rested, and the degree
+        for name in sorted(due, key=due.__getitem__):
+            crew = [(pilot, window.get(name)) for pilot in c.crew[name]]
+            rested, depth = max((last[pilot] for pilot in crew if pilot in last), default=(0, 0))
+            wait, depth = (rested - due[name], depth + 1) if rested > due[name] else (0, 0)
+            if name in c.past.flights:
+                wait, depth = 0, 0
+            late[name][k], degree[name][k] = wait, depth
+            last |= dict.fromkeys(crew, (due[name] + wait + lengths[name] + int(overruns[name][k]), depth))
     return Propagated(late, degree)
 
 

@@ -117,7 +117,8 @@ def load(
     if first is not None or (clock is None and plan.start and not plan.digests):  # format 1 did not list its past
         past |= {name for name in flights if facts.flights[name].planned < span.start}
     elif clock is None:
-        past |= flights & plan.past
+        moved_in = {name for name in flights if plan.start and facts.flights[name].planned >= span.start}
+        past |= (flights & plan.past) - moved_in
     due = [pin for pin in situation.pins if pin.flight in flights]
     later = [pin for pin in situation.pins if pin.flight not in flights]
     crewing = Crewing(facts, situation.rows + due, flights, past_of(situation, past), later)

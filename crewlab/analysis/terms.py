@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from crewlab.analysis.breakage import chances_of_breaking
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Facts, Flight
 from crewlab.analysis.move_ups import count_move_ups
@@ -90,6 +91,8 @@ def _connections(c: Crewing, settings: Settings) -> Iterator[Credit]:
             slack, overruns = (after.start - before.ready) / HOUR, settings.delay_hours[before.kind]
             late = sum(hours - slack for hours in overruns if hours > slack)
             yield Credit("expected_delay", after.name, -settings.delay_fraction * late / len(overruns))
+    for flight, chance in chances_of_breaking(c, settings):
+        yield Credit("expected_changes", flight, -chance)
 
 
 def _window_terms(c: Crewing, windows: list[Window], settings: Settings) -> Iterator[dict[str, float]]:

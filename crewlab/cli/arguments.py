@@ -92,12 +92,12 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--absence-rate", type=float, metavar="P", help="option 2: a pilot's chance each week")
     simulate.add_argument("--popups-per-week", type=float, metavar="N", help="option 2: mean pop-up flights")
     simulate.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
+    _spreading(simulate)
     _solving(simulate)
 
     sweep = command("sweep", "solve a grid; --weight and --set take lists such as training=0,1,2", "data+", out=True)
     sweep.add_argument("--seeds", type=int, nargs="+", metavar="S", help="default: 0")
-    sweep.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
-    sweep.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler")
+    _spreading(sweep)
     sweep.add_argument("--force", action="store_true", help="solve every cell again, whatever is stored")
     _horizon(sweep)
     _planning(sweep)
@@ -131,7 +131,7 @@ def _parser() -> argparse.ArgumentParser:
 _INPUTS = {
     "data": "a squadron: a folder of CSV files, or a workbook",
     "schedule": "a result folder, or a CSV file or workbook with the columns flight, role and pilot",
-    "disruptions": "a table of events: unavailable, exclude, delay, cancel, popup; edits to DATA count without one",
+    "disruptions": "a table of events: unavailable, exclude, delay, slip, cancel, popup; edits to DATA need none",
     "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
     "out": "a folder, or a file ending in .xlsx",
 }
@@ -153,7 +153,14 @@ def _horizon(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
 
 
+def _spreading(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    sub.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
 def _planning(sub: argparse.ArgumentParser) -> None:
+    whole = "optimize all weeks together; --time-limit (default 600) and --gap (0.001) then hold for the whole run"
+    sub.add_argument("--whole-horizon", action="store_true", default=None, help=whole)
     sub.add_argument("--lookahead-days", type=float, metavar="DAYS", help="later flights kept coverable (default 7)")
     sub.add_argument(
         "--fixed", metavar="SCHEDULE", help="a result folder or schedule: the past, and assignments to keep"

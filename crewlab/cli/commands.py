@@ -26,7 +26,7 @@ def main(argv: list[str] | None = None) -> int:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return 0 if _COMMANDS[args.command](args) else 1
+            return _leaving(0 if _COMMANDS[args.command](args) else 1)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
@@ -35,9 +35,18 @@ def main(argv: list[str] | None = None) -> int:
             return error.exit_status if isinstance(error, CrewlabError) else 2
         except KeyboardInterrupt:
             print("\ninterrupted", file=sys.stderr, flush=True)
-            if any(thread.name == "HiGHS" for thread in threading.enumerate()):
-                os._exit(130)  # it is in a phase that it cannot leave, and a normal exit would crash into it
-            return 130
+            return _leaving(130)
+
+
+def _leaving(status: int) -> int:
+    """After Ctrl-C, HiGHS may be in a phase that it cannot leave, and a normal exit would crash into it."""
+    for thread in threading.enumerate():
+        if thread.name.startswith("HiGHS"):
+            thread.join(1)
+            if thread.is_alive():
+                sys.stdout.flush()
+                os._exit(status)
+    return status
 
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:
@@ -99,7 +108,7 @@ def _solve(args: Namespace) -> bool:
 
     squadron = _squadron(args)
     _check_target(args, SCHEDULE_FILES, squadron, args.fixed)
-    options = _given(args, *_HORIZON, "lookahead_days", "fixed")
+    options = _given(args, *_HORIZON, "lookahead_days", "whole_horizon", "fixed")
     return _deliver(crewlab.solve(squadron, **_scoring(args), **_solving(args), **options), args.out)
 
 
@@ -147,7 +156,7 @@ def _simulate(args: Namespace) -> bool:
     _check_target(args, SIMULATION_FILES, squadron, args.schedule)
     draws = _given(args, "option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
     options: dict[str, Any] = _scoring(args) | _solving(args) | {"across_weeks": not args.within_weeks}
-    simulation = crewlab.simulate(squadron, args.schedule, **draws, **options)
+    simulation = crewlab.simulate(squadron, args.schedule, **draws, **options, **_given(args, "workers", "dask"))
     print(f"{simulation}\nWritten to {simulation.write(args.out)}")
     return simulation.record["schedule_ok"]
 
@@ -156,7 +165,17 @@ def _sweep(args: Namespace) -> bool:
     grid: dict[str, Any] = {}
     for kind, values in _scoring(args).items():
         grid[kind] = {name: text.split(",") for name, text in values.items()}
-    names = (*_HORIZON, "lookahead_days", "fixed", "seeds", "workers", "dask", "date_order", "encoding")
+    names = (
+        *_HORIZON,
+        "lookahead_days",
+        "whole_horizon",
+        "fixed",
+        "seeds",
+        "workers",
+        "dask",
+        "date_order",
+        "encoding",
+    )
     table = crewlab.sweep(args.data, out=args.out, force=args.force, **grid, **_solving(args), **_given(args, *names))
     shown = table.filter(regex="^(data|seed|weight_.*|set_.*|status|scope|objective|open_seats|error)$")
     print(f"{shown.to_string(index=False, max_rows=40)}\nWritten to {Path(args.out, 'sweep.csv')}")

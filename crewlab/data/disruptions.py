@@ -21,6 +21,7 @@ NEEDS = {
     "unavailable": ("pilot", "start", "end"),
     "exclude": ("pilot", "flight"),
     "delay": ("flight", "hours"),
+    "slip": ("flight", "hours"),
     "cancel": ("flight",),
     "popup": ("flight", "start", "end", "seats"),
 }
@@ -88,7 +89,7 @@ def _check_clock(reader: Reader, table: Table, squadron: Squadron) -> None:
 def disrupt(
     squadron: Squadron, events: pd.DataFrame, past: Collection[str] = (), now: datetime | None = None
 ) -> Squadron:
-    """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up.
+    """The squadron after `events`, as `read_disruptions` returns them. Delays to one flight add up, and so do slips.
 
     A flight of the `past` cannot be cancelled away. If it is still out at `now`, it ends then.
     """
@@ -103,6 +104,9 @@ def disrupt(
     row_of = dict(zip(flights.flight, flights.index, strict=True))
     for flight, hours in of("delay").groupby("flight").hours.sum().items():
         _delay(flights, row_of[flight], hours)
+    for column in ("start", "end"):
+        slipped = flights.flight.map(of("slip").groupby("flight").hours.sum()).astype(float).fillna(0)
+        flights[column] += pd.to_timedelta((slipped * 60).round(), "min")
     cancelled = set(of("cancel").flight)
     for flight in sorted(cancelled.intersection(past)):
         _cut_short(flights, row_of[flight], now)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from crewlab.data.files.columns import Column
 from crewlab.delays import KINDS
 
-EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup")
+EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup", "slip")
 EXTRA = "extra"  # the role of a pilot who rides along without a seat
 
 

@@ -79,22 +79,38 @@ def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
             f"stored {unit} are solved again, as the inputs of your functions cannot be known: {few(doubts, 3, '; ')}. "
             "To vouch that they are unchanged, pass a version, such as version='1', and raise it when they change"
         )
+    with closing(_finished(waiting, runner, unit)) as finished:
+        for key, result in finished:
+            found[key] = result
+            _store(runner.folder, key, result)
+    return [found[key] for key in keys]
+
+
+def run_numbered(job: Job, count: int, runner: Runner, unit: str, own_functions: object) -> list[Any]:
+    """Call the job with 0, 1, 2 and so on as its first argument. Nothing is stored, and the first error is raised."""
+    pickled, found = _pickled(job, Fingerprint(own_functions).modules), {}
+    with closing(_finished({str(k): (pickled, _limits(), k) for k in range(count)}, runner, unit)) as finished:
+        for key, result in finished:
+            if isinstance(result, BaseException):
+                raise result
+            found[int(key)] = result
+    return [found[k] for k in range(count)]
+
+
+def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
+    """The key and result of each job as it ends. The jobs' warnings are repeated here, once each."""
     run = (
         pools.on_dask(_run, waiting, runner.dask) if runner.dask else pools.on_processes(_run, waiting, runner.workers)
     )
     messages: dict[str, None] = {}
     with progress_bar(len(waiting), unit, runner.progress) as advance, closing(run):
         for key, outcome in run:
-            if isinstance(outcome, BaseException):
-                found[key] = outcome
-            else:
-                found[key], warned = outcome
-                messages |= dict.fromkeys(warned)
-            _store(runner.folder, key, found[key])
+            result, warned = (outcome, []) if isinstance(outcome, BaseException) else outcome
+            messages |= dict.fromkeys(warned)
+            yield key, result
             advance()
     for message in messages:
         warn(message)
-    return [found[key] for key in keys]
 
 
 def _limits() -> dict[str, int]:
@@ -138,13 +154,13 @@ def _pickled(job: Job, modules: Iterable[ModuleType]) -> bytes:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _run(pickled: bytes, caller_limits: dict[str, int]) -> tuple[Any, list[str]]:
+def _run(pickled: bytes, caller_limits: dict[str, int], *first: Any) -> tuple[Any, list[str]]:
     """In a worker: the job's result, and crewlab's warnings on the way."""
     vars(limits).update(caller_limits)
     job = cloudpickle.loads(pickled)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CrewlabWarning)
-        result = job.function(**job.arguments)
+        result = job.function(*first, **job.arguments)
     return result, [str(warning.message) for warning in caught if warning.category is CrewlabWarning]
 
 

@@ -42,19 +42,29 @@ def surprises(
 
 
 def scenario(
-    old: Crewing, overruns: Mapping[str, int], events: list[dict[str, Any]], waits: Mapping[str, int] | None = None
+    old: Crewing,
+    overruns: Mapping[str, int],
+    events: list[dict[str, Any]],
+    waits: Mapping[str, int] | None = None,
+    slips: Mapping[str, int] | None = None,
 ) -> Squadron:
-    """The squadron with flights late by `overruns` minutes, and `events`.
+    """The squadron with flights late by `overruns` minutes and moved by `slips` minutes, and with `events`.
 
-    A pilot whose own flight runs into their leave starts the leave late, as under Option 1, and is not taken off the
-    flight for it. With `waits`, that also holds for flights that depart up to so many minutes late.
+    A pilot whose own flight overruns into their leave starts the leave late, as under Option 1, and is not taken off
+    the flight for it. With `waits`, that also holds for flights that depart up to so many minutes late.
     """
-    leave = []
+    waits, slips, leave = waits or {}, slips or {}, []
     for pilot, absences in old.facts.leave.items():
         for f in old.duties[pilot]:
-            back = f.end + timedelta(minutes=overruns[f.name] + (waits or {}).get(f.name, 0))
-            absences = [a | {"start": back} if f.end <= a["start"] < back else a for a in absences]
+            due_back = f.end + timedelta(minutes=slips.get(f.name, 0))
+            back = due_back + timedelta(minutes=overruns[f.name] + waits.get(f.name, 0))
+            absences = [a | {"start": back} if due_back <= a["start"] < back else a for a in absences]
         leave += [absence for absence in absences if absence["start"] < absence["end"]]
     squadron = old.facts.squadron.replace(unavailability=pd.DataFrame(leave))
-    delays = [{"event": "delay", "flight": flight, "hours": late / 60} for flight, late in overruns.items() if late]
-    return disrupt(squadron, read_disruptions(pd.DataFrame(delays + events), squadron))
+    late = [
+        {"event": event, "flight": flight, "hours": minutes / 60}
+        for event, drawn in (("delay", overruns), ("slip", slips))
+        for flight, minutes in drawn.items()
+        if minutes
+    ]
+    return disrupt(squadron, read_disruptions(pd.DataFrame(late + events), squadron))

@@ -1,4 +1,4 @@
-"""Try a schedule against random delays, absences and pop-up flights (§4.4)."""
+"""Try a schedule against random delays, slips, absences and pop-up flights (§4.4)."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from crewlab.analysis.propagation import Draws, Propagated, draw_delays, propagate, slack_metrics
+from crewlab.analysis.propagation import Draws, Propagated, draw_delays, draw_slips, propagate, slack_metrics
 from crewlab.analysis.rules import passes
 from crewlab.analysis.state import State, load
 from crewlab.data.display import card
@@ -20,6 +20,7 @@ from crewlab.data.plan import FORMAT
 from crewlab.data.plan_folder import PlanSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, mapping, number, warn
+from crewlab.experiments.jobs import Job, Runner, run_numbered
 from crewlab.experiments.reassigning import reassign, repair_metrics
 from crewlab.experiments.scenarios import scenario, surprises
 from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
@@ -29,6 +30,7 @@ from crewlab.progress import progress_bar
 SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "simulation.json")
 # Among repairs with equally few changes, recrew the flight that a delay runs into, not the one that is late.
 _LATER_FIRST = {"short_notice_cost": 0.02, "short_notice_hours": 14 * 24}
+_SPREAD_FROM = 60  # weeks to repair, over all replications, from which it pays to start workers
 _DEGREE_COLUMNS = ["replication", "degree", "flights", "hours"]
 
 
@@ -82,6 +84,13 @@ class Mishaps(NamedTuple):
     popups_per_week: float
 
 
+class Drawn(NamedTuple):
+    """The minutes by which each flight overruns, and by which it slips."""
+
+    overruns: Draws
+    slips: Draws
+
+
 def simulate(
     squadron: SquadronSource,
     schedule: PlanSource,
@@ -106,6 +115,8 @@ def simulate(
     solver_options: NativeOptions | None = None,
     callback: Callback | None = None,
     env: gp.Env | None = None,
+    workers: int | None = None,
+    dask: str | None = None,
     progress: bool = True,
 ) -> Simulation:
     """Try a schedule against random mishaps. One squadron and seed give every schedule the same draws.
@@ -122,7 +133,7 @@ def simulate(
         replications: How many draws: by default 1,000 for Option 1 and 20 for Option 2.
         seed: Of the draws, and of the solver.
         weights: By term, for the repairs. The default is the fewest changes.
-        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
+        settings: Values by name, such as `{"slip_fraction": 0.5}`. They overrule the squadron's and a plan's.
         terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
             One with a built-in's name replaces it.
         rules: Your own rules: functions that take the model and add constraints.
@@ -135,6 +146,9 @@ def simulate(
         solver_options: Native parameters, as `{"gurobi": {...}, "highs": {...}}`.
         callback: A Gurobi callback. HiGHS refuses one.
         env: A `gurobipy.Env` of your own, to build and solve in.
+        workers: The processes that share Option 2's replications. The default is one a core for a long run without
+            functions of your own, and otherwise this process alone. The numbers do not depend on it.
+        dask: The address of a Dask scheduler to run them on.
         progress: Whether to show a bar during long work.
 
     Returns:
@@ -173,11 +187,12 @@ def simulate(
     if not legal:
         warn("the schedule has open seats or breaks rules before any disruption; `check` lists them")
 
-    draws = draw_delays(state.crewing, formulation.settings, count, seed)
+    draws = Drawn(*(draw(state.crewing, formulation.settings, count, seed) for draw in (draw_delays, draw_slips)))
     if option == 1:
         runs, degrees = _let_delay_propagate(state, draws, across_weeks, formulation)
     else:
-        runs = _repair_each(state, draws, mishaps, seed, formulation, solving, progress and not log)
+        runner = Runner.read(workers, dask, progress=progress and not log)
+        runs = _repair_each(state, draws, mishaps, seed, formulation, solving, runner)
         degrees = pd.DataFrame(columns=_DEGREE_COLUMNS)
     record = {
         "format": FORMAT,
@@ -202,19 +217,22 @@ def _refuse_what_does_not_fit(option: int, mishaps: Mishaps, formulation: Formul
         raise InputError("a simulated repair does not move flights; compare_recoveries blends waiting with reassigning")
 
 
-def _delays_drawn(state: State, draws: Draws) -> pd.DataFrame:
-    hours = sum(draws[flight].astype(float) for flight in state.crewing.ahead) / 60
-    return pd.DataFrame({"npd_hours": hours}).rename_axis("replication")
+def _delays_drawn(state: State, draws: Drawn, formulation: Formulation) -> pd.DataFrame:
+    columns = {"npd_hours": draws.overruns} | (
+        {"slipped_hours": draws.slips} if formulation.settings.slip_fraction else {}
+    )
+    hours = {name: sum(drawn[f].astype(float) for f in state.crewing.ahead) / 60 for name, drawn in columns.items()}
+    return pd.DataFrame(hours).rename_axis("replication")
 
 
 def _let_delay_propagate(
-    state: State, draws: Draws, across_weeks: bool, formulation: Formulation
+    state: State, draws: Drawn, across_weeks: bool, formulation: Formulation
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Option 1: the runs, and the delay by degree."""
-    c, weeks, runs = state.crewing, state.weeks(), _delays_drawn(state, draws)
-    late = propagate(c, draws, None if across_weeks else weeks)
+    c, weeks, runs = state.crewing, state.weeks(), _delays_drawn(state, draws, formulation)
+    late = propagate(c, draws.overruns, None if across_weeks else weeks, draws.slips)
     runs["pd_hours"] = sum(late.minutes[flight].astype(float) for flight in c.flights) / 60
-    runs["total_delay_hours"] = runs.npd_hours + runs.pd_hours
+    runs["total_delay_hours"] = runs.sum(axis=1)
     runs["late_departures"] = sum(late.minutes[flight] > 0 for flight in c.flights)
     runs["max_degree"] = np.max(list(late.degree.values()), axis=0)
     return runs.assign(**slack_metrics(c, weeks, formulation.settings)), _by_degree(late, len(runs))
@@ -232,15 +250,42 @@ def _by_degree(late: Propagated, count: int) -> pd.DataFrame:
 
 
 def _repair_each(
-    state: State, draws: Draws, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving, progress: bool
+    state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving, runner: Runner
 ) -> pd.DataFrame:
     """Option 2: the runs."""
-    old, runs, rows = state.crewing, _delays_drawn(state, draws), []
-    with progress_bar(len(runs), "replications", progress) as advance:
-        for k in range(len(runs)):
-            events = surprises(old.facts, state.weeks(), *mishaps, seed, k)
-            events = [event for event in events if not state.situation.now or event["start"] >= state.situation.now]
-            disrupted = scenario(old, {flight: int(draws[flight][k]) for flight in old.flights}, events)
-            rows.append(repair_metrics(old, reassign(old, disrupted, state.span, formulation, solving), formulation))
-            advance()
+    runs = _delays_drawn(state, draws, formulation)
+    job = Job(
+        _repair_one,
+        {
+            "state": state,
+            "draws": draws,
+            "mishaps": mishaps,
+            "seed": seed,
+            "formulation": formulation,
+            "solving": solving,
+        },
+    )
+    stays_here = formulation.terms or formulation.rules or solving.callback or solving.env or solving.log
+    is_long = len(runs) > 1 and len(runs) * len(state.weeks()) >= _SPREAD_FROM
+    if runner.dask or (runner.workers or 0) > 1 or (runner.workers is None and is_long and not stays_here):
+        if solving.env:
+            raise InputError("a Gurobi environment cannot be sent to workers; leave out env, or pass workers=1")
+        rows = run_numbered(job, len(runs), runner, "replications", [formulation.terms, formulation.rules])
+    else:
+        rows = []
+        with progress_bar(len(runs), "replications", runner.progress) as advance:
+            for k in range(len(runs)):
+                rows.append(_repair_one(k, **job.arguments))
+                advance()
     return runs.join(pd.DataFrame(rows))
+
+
+def _repair_one(
+    k: int, state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving
+) -> dict[str, float]:
+    old = state.crewing
+    events = surprises(old.facts, state.weeks(), *mishaps, seed, k)
+    events = [event for event in events if not state.situation.now or event["start"] >= state.situation.now]
+    overruns, slips = ({flight: int(drawn[flight][k]) for flight in old.flights} for drawn in draws)
+    disrupted = scenario(old, overruns, events, slips=slips)
+    return repair_metrics(old, reassign(old, disrupted, state.span, formulation, solving), formulation)

@@ -56,19 +56,23 @@ def expected_delay(m: CrewModel) -> gp.LinExpr:
     return total
 
 
-def connection_arcs(m: CrewModel, overruns: bool = False) -> list[Connection]:
-    """B and H: every connection with at most buffer_hours of buffer, and with `overruns` all that a delay can reach."""
-    return all_arcs(m, overruns or bool(m.weights.get("expected_delay")))
+def connection_arcs(m: CrewModel, overruns: bool = False, slips: bool = False) -> list[Connection]:
+    """B and H: every connection with at most buffer_hours of buffer. With `overruns` there are also all that a delay
+    can reach, and with `slips` all that a slip and a delay together can reach."""
+    slips = slips or bool(m.weights.get("expected_changes"))
+    return all_arcs(m, overruns or slips or bool(m.weights.get("expected_delay")), slips)
 
 
 @shared
-def all_arcs(m: CrewModel, overruns: bool) -> list[Connection]:
-    longest = {kind: max(hours) * 60 if overruns else 0 for kind, hours in m.settings.delay_hours.items()}
+def all_arcs(m: CrewModel, overruns: bool, slips: bool) -> list[Connection]:
+    s = m.settings
 
     @cache
     def reach(f: Flight) -> float:
         """The last departure that gets an arc from f."""
-        return max(f.expected_ready + m.settings.buffer_hours * 60, f.ready + longest[f.kind] if overruns else 0)
+        overrun = max(s.delay_hours[f.kind]) if s.delay_fraction or not slips else 0
+        slip = max(s.slip_hours[f.kind]) if slips and s.slip_fraction else 0
+        return max(f.expected_ready + s.buffer_hours * 60, f.ready + (overrun + slip) * 60 if overruns else 0)
 
     departures = sorted({f.start for f in m.crew})
     count = sum(
@@ -76,16 +80,18 @@ def all_arcs(m: CrewModel, overruns: bool) -> list[Connection]:
     )
     m.expect(count, "connection arcs", "lower buffer_hours or use a shorter window (--window-days)")
     # A unit flow cannot be on two flights at once, so it would bring (2.5) back where that was left out.
-    form = pair_indicators if m.printed or not m.keeps("no_overlap") else unit_flow
+    by_pairs = m.printed or not m.keeps("no_overlap")
     arcs = []
     for i, duties in m.duties.items():
         if duties:
             previous = max(m.window.history.flown.get(i, ()), key=lambda f: (f.start, f.name), default=None)
-            arcs += form(m, i, previous, reach)
+            arcs += pair_indicators(m, i, previous, reach) if by_pairs else unit_flow(m, i, previous, reach, slips)
     return arcs
 
 
-def unit_flow(m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Flight], float]) -> list[Connection]:
+def unit_flow(
+    m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Flight], float], slips: bool
+) -> list[Connection]:
     """In place of (4.4) to (4.6): one unit enters at pilot i's previous flight and follows the flights that i flies.
 
     After a flight, the unit takes an arc to a departure within reach, or else joins the idle chain at the first
@@ -97,13 +103,14 @@ def unit_flow(m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Fl
 
     An arc has to be followed by a flight at once, so the arcs are exact indicators whatever their penalties are.
     """
-    departing: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
-    for f, x in m.duties[i]:
-        departing[f.start].add(x)
-    times = sorted(departing)
+    # Flights that are alike share their arcs. What a slip breaks depends on more than their times of arrival and
+    # departure, since a short flight can slip clean past the next one.
+    departing = together(m, i, (lambda f: (f.start, f.ready, f.kind)) if slips else (lambda f: f.start))
+    sources = together(m, i, lambda f: (f.ready, f.expected_ready, f.kind, f.start if slips else None))
+    departures = sorted(departing, key=lambda f: f.start)
+    times = [f.start for f in departures]
     joining: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
     arriving: dict[int, gp.LinExpr] = defaultdict(gp.LinExpr)
-    sources = landings(m, i)
     if previous:
         sources[previous] = gp.LinExpr(1)
     else:
@@ -121,17 +128,17 @@ def unit_flow(m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Fl
             joining[beyond].add(connecting, -1)
             for k, arc in arcs.items():
                 arriving[k].add(arc)
-                found.append(Connection(i, f, times[k], arc))
+                found.append(Connection(i, f, departures[k], arc))
     if not found:
         return found
 
     idle = gp.LinExpr()
-    for k, time in enumerate(times):
+    for k, g in enumerate(departures):
         if k in joining:
             idle.add(joining[k])
-        idle.add(departing[time], -1)
+        idle.add(departing[g], -1)
         if k in arriving:
-            m.addLConstr(departing[time] >= arriving[k], name=m.label("departs", i, k))
+            m.addLConstr(departing[g] >= arriving[k], name=m.label("departs", i, k))
             idle.add(arriving[k])
         if k + 1 in joining or k + 1 == len(times):  # the chain only falls in between, so one variable is enough
             left = m.addVar(ub=1, name=m.label("idle", i, k))
@@ -140,10 +147,10 @@ def unit_flow(m: CrewModel, i: str, previous: Flight | None, reach: Callable[[Fl
     return found
 
 
-def landings(m: CrewModel, i: str) -> dict[Flight, gp.LinExpr]:
-    """Flights that release their crews alike share their arcs. The first stands for all, with the sum of their X_if."""
-    first: dict[tuple[int, int, str], Flight] = {}
+def together(m: CrewModel, i: str, likeness: Callable[[Flight], object]) -> dict[Flight, gp.LinExpr]:
+    """The first of each group of pilot i's flights that are alike, with the sum of the group's X_if."""
+    first: dict[object, Flight] = {}
     flown: dict[Flight, gp.LinExpr] = defaultdict(gp.LinExpr)
     for f, x in m.duties[i]:
-        flown[first.setdefault((f.ready, f.expected_ready, f.kind), f)].add(x)
+        flown[first.setdefault(likeness(f), f)].add(x)
     return flown

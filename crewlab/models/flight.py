@@ -81,12 +81,16 @@ class Duty(NamedTuple):
 
 
 class Connection(NamedTuple):
-    """`flown` is 1 if the pilot's next departure after a flight like `after` is at the minute `departure`."""
+    """`flown` is 1 if the pilot's next departure after a flight like `after` is that of a flight like `before`."""
 
     pilot: str
     after: Flight
-    departure: int
+    before: Flight
     flown: gp.Var
+
+    @property
+    def departure(self) -> int:
+        return self.before.start
 
 
 def rested(f: Flight, settings: Settings) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from crewlab.analysis.crewing import Crewing, Past
 from crewlab.analysis.rules import violations
 from crewlab.analysis.state import State
 from crewlab.data.disruptions import disrupt, read_disruptions
+from crewlab.data.files.times import when
 from crewlab.data.reading.reader import TableSource
 from crewlab.data.schedules import Assignment
 from crewlab.errors import InputError, few, warn
@@ -47,11 +48,15 @@ def apply_disruptions(state: State, disruptions: TableSource | None, formulation
     if not c.facts.flights and not c.rows:
         raise InputError("the squadron has no flights")
     events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, state.squadron)
-    facts, now = Facts(disrupt(state.squadron, events, c.past.flights, situation.now)), situation.now
+    events, now = _without_slips_of_the_flown(events, state), situation.now
+    opens = max(now or state.span.start, state.span.start)
+    still_past = c.past.flights - _slipped_to(opens, events, state)
+    facts = Facts(disrupt(state.squadron, events, still_past, now))
     popups = events.flight[events.event == "popup"]
     flights = [name for name in dict.fromkeys([*c.flights, *popups]) if name in facts.flights]
     departed = {name for name in flights if now and facts.flights[name].start < minutes(now)}
-    past = replace(c.past, flights=c.past.flights | departed)
+    as_flown = {seat: pilot for seat, pilot in c.past.pilots.items() if seat[0] in still_past}
+    past = Past(still_past | departed, as_flown)
     as_planned = checker.Facts(state.squadron, situation.plan.table("flights"))
     disrupted = Disrupted(
         events=events,
@@ -60,10 +65,31 @@ def apply_disruptions(state: State, disruptions: TableSource | None, formulation
         past=past,
         free=[name for name in flights if name not in past.flights],
         pins=[pin for pin in c.pins if pin.flight in facts.flights],
-        opens=max(now or state.span.start, state.span.start),
+        opens=opens,
         now=now,
     )
     return replace(disrupted, pins=_pins_that_stand(disrupted, formulation))
+
+
+def _without_slips_of_the_flown(events: pd.DataFrame, state: State) -> pd.DataFrame:
+    """A flight that had departed as of an earlier repair cannot slip any more."""
+    then, flights = state.situation.plan.now, state.crewing.flights
+    flown = [name for name in state.crewing.past.flights if then and name in flights and flights[name].start < then]
+    too_late = (events.event == "slip") & events.flight.isin(flown)
+    if then and too_late.any():
+        names = few(dict.fromkeys(events.flight[too_late]))
+        warn(f"{names} had departed by {when(then)}, so it does not slip; to fly it again, add it as a pop-up")
+    return events[~too_late].reset_index(drop=True)
+
+
+def _slipped_to(opens: datetime, events: pd.DataFrame, state: State) -> set[str]:
+    """The flights that now depart at `opens` or later. One that was due before then has not left after all."""
+    slips, flights = events[events.event == "slip"].groupby("flight").hours.sum(), state.crewing.flights
+    return {
+        name
+        for name, hours in slips.items()
+        if name in flights and flights[name].start + timedelta(hours=hours) >= opens
+    }
 
 
 def _pins_that_stand(disrupted: Disrupted, formulation: Formulation) -> list[Assignment]:

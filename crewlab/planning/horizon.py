@@ -1,10 +1,12 @@
 """The windows of one run of `solve`, with the past before them and the pins within and after them."""
 
+import copy
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 from crewlab.analysis import facts as checker
@@ -59,7 +61,24 @@ class Horizon:
         self.span = Span(first, end)
         joins_on = plan.since and plan.end and plan.since <= first <= plan.end
         self.since = plan.since if joins_on and plan.since else first
+        self._before: tuple[Crews, ...] = ()
         self._sort_the_fixed()
+
+    def with_windows(self, length: timedelta, within: Scored | None = None) -> "Horizon":
+        """The same flights, or those of one window, in windows of another length."""
+        other = copy.copy(self)
+        other.length, other.periods = length, []
+        origin, end = (within.start, within.end) if within else (self.origin, self.span.end)
+        names = within.flights if within else [name for period in self.periods for name in period.flights]
+        for k, group in groupby(names, lambda name: (clock(self.facts.flights[name].start) - origin) // length):
+            other.periods.append(Scored(origin + k * length, min(origin + (k + 1) * length, end), list(group)))
+        return other
+
+    def after(self, crews: tuple[Crews, ...]) -> "Horizon":
+        """The same windows, after these crews as well as the past."""
+        other = copy.copy(self)
+        other._before = self._before + crews
+        return other
 
     def _periods(self) -> list[Scored]:
         """The windows that hold any flights."""
@@ -128,7 +147,7 @@ class Horizon:
         history = History(self.facts)
         for name in sorted(self.past.flights & self._typed.keys()):
             history.add(self._typed[name], self._seats[name])
-        for crews in planned:
+        for crews in (*self._before, *planned):
             history.add_all(crews)
         return history
 

@@ -61,15 +61,23 @@ def solve_model(
     return replace(solution, conflict=conflict_of(model, relax)) if solution.status == "infeasible" else solution
 
 
-def optimize(model: gp.Model, request: Request) -> Solution:
+def optimize(model: gp.Model, request: Request, warm: bool = True) -> Solution:
+    """`warm` allows a warm start. A user's callback gets none, since its runs have objectives of their own."""
     if isinstance(model, CrewModel):
-        request = replace(request, nearly_whole=bool(model.window.original))
-        solution = _from_best_start(model, request)
+        warm = warm and not request.relax and request.solving.callback is None
+        solution = _from_best_start(model, request, warm)
         if solution.status == "infeasible":
-            solution = _with_shortfalls(model, request)
+            solution = _with_shortfalls(model, request, warm)
     else:
         solution = solvers.run(model, request)
     return replace(solution, seconds=request.elapsed())
+
+
+def holding_shortfalls(m: CrewModel, request: Request, start: Solution) -> Solution:
+    """Improve on a solution: first on its shortfalls, if it has any, and then on its objective."""
+    if any(start.value(gp.quicksum(group)) > 1e-6 for group in m.shortfalls.values()):
+        return _with_shortfalls(m, request, warm=False, known=start)
+    return _from_best_start(m, request, warm=False, known=start)
 
 
 def fewest_open_seats(m: CrewModel, request: Request) -> Solution:
@@ -101,10 +109,8 @@ def _written_out(model: gp.Model, index: int) -> str:
     return f"{' + '.join(parts) or '0'}{' + ...' if left.size() > 3 else ''} {sense} {row.RHS:g}"
 
 
-def _from_best_start(m: CrewModel, request: Request, known: Solution | None = None) -> Solution:
-    """Optimize the objective. A user's callback gets no warm start, whose runs have objectives of their own."""
-    start = None if request.relax or request.solving.callback else warm_start(m, request)
-    start = start or known
+def _from_best_start(m: CrewModel, request: Request, warm: bool, known: Solution | None = None) -> Solution:
+    start = (warm_start(m, request) if warm else None) or known
     if start is None:
         return solvers.run(m, request)
     found = solvers.run(m, replace(request, start=start.values))
@@ -114,12 +120,11 @@ def _from_best_start(m: CrewModel, request: Request, known: Solution | None = No
     return replace(found, status=stopped_by, stopped_by=stopped_by, objective=objective, values=start.values)
 
 
-def _with_shortfalls(m: CrewModel, request: Request) -> Solution:
+def _with_shortfalls(m: CrewModel, request: Request, warm: bool, known: Solution | None = None) -> Solution:
     """Minimize each shortfall in turn and hold it there; then optimize the objective."""
     objective, sense = m.getObjective(), m.ModelSense
     held: list[gp.Constr] = []
-    best: Solution | None = None
-    stopped_by = ""
+    best, stopped_by = known, ""
     try:
         with _shortfalls_allowed(m):
             for name, group in m.shortfalls.items():
@@ -128,22 +133,31 @@ def _with_shortfalls(m: CrewModel, request: Request) -> Solution:
                 total = gp.quicksum(group)
                 m.setObjective(-total, GRB.MAXIMIZE)
                 gap = 0.1 if name == "ahead" else 0  # the look-ahead is an estimate anyway
-                step = solvers.run(m, replace(request.with_gap(gap), start=best.values if best else None))
+                start, share = (best.values, 0.5) if best else (None, 1)
+                step = solvers.run(m, replace(request.with_gap(gap), start=start, share=share, report=None))
                 if step.values is not None:
                     best = step
                 if best is None:
                     return step
                 stopped_by = stopped_by or step.stopped_by
-                least = best.value(total)
-                margin = 1e-4 if name == "open" else 1e-6 * (1 + least)
-                held.append(m.addLConstr(total <= least + margin, name=f"least_{name}"))
+                held.append(_hold(m, name, best))
+                if step.stopped_by == "interrupted" and request.keep_if_interrupted:
+                    return replace(step, objective=best.value(objective), bound=None, points=())
             m.setObjective(objective, sense)
-            final = _from_best_start(m, request, best)
+            final = _from_best_start(m, request, warm, best)
         return replace(final, status=stopped_by, stopped_by=stopped_by) if stopped_by else final
     finally:
         m.remove(held)
         m.setObjective(objective, sense)
         m.update()
+
+
+def _hold(m: CrewModel, name: str, found: Solution) -> gp.Constr:
+    """Keep a shortfall at what it is in a solution. A whole one gets no margin, which would spoil whole optima."""
+    total = gp.quicksum(m.shortfalls[name])
+    least = found.value(total)
+    is_whole = name == "open" and abs(least - round(least)) < 1e-4
+    return m.addLConstr(total <= (round(least) if is_whole else least + 1e-6 * (1 + least)), name=f"least_{name}")
 
 
 @contextmanager

@@ -33,6 +33,7 @@ from crewlab.planning.tolerance import Tolerance
 from crewlab.planning.window import Outcome, plan_window
 from crewlab.progress import progress_bar
 from crewlab.settings import RULE_SETTINGS, Settings
+from crewlab.solvers.request import Request
 
 
 def repair(
@@ -179,7 +180,9 @@ def _solve(job: Repair, usual_gap: float | None) -> Outcome:
     if job.leave_open:
         window.pins = window.original
     extend = _keep_the_crews if job.leave_open else job.tolerance.add_to if job.tolerance else None
-    return plan_window(disrupted.facts, window, formulation, job.solving, extend, usual_gap)
+    return plan_window(
+        disrupted.facts, window, formulation, job.solving, extend, Request(job.solving, usual_gap=usual_gap)
+    )
 
 
 def _keep_the_crews(m: CrewModel) -> None:

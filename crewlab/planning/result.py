@@ -106,6 +106,9 @@ class Result:
         if self.objective is not None:
             parts.append(f"objective {self.objective:.4f}")
             parts += [] if self.bound is None else [f"bound {self.bound:.4f}{scope}"]
+        if self.objective is not None and self.bound is not None and self.summary["options"].get("whole_horizon"):
+            gap = self.bound - self.objective  # where terms nearly cancel, the relative gap alone says little
+            parts.append(f"gap {gap:.4g} ({gap / max(abs(self.objective), 1e-9):.2%})")
         used = [f"windows on {name}: {n}" for name, n in self.windows.solver.value_counts().items() if name]
         took = f"{self.summary['seconds']:.1f} s"
         return f"{', '.join(parts)} ({', '.join([*used, took])})"

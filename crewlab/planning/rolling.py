@@ -1,12 +1,10 @@
-"""Plan window by window, carrying assignments, connections and training forward."""
+"""`solve` and `build_model`: from the arguments to a task, and from its outcomes to a Result."""
 
 import time
-import traceback
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import gurobipy as gp
 
@@ -18,27 +16,18 @@ from crewlab.data.plan import Plan
 from crewlab.data.plan_folder import PlanSource
 from crewlab.data.situation import take_over
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.errors import CrewlabError, InfeasibleError, InputError, warn
+from crewlab.errors import InputError
 from crewlab.models.build import build
-from crewlab.models.flight import clock
 from crewlab.models.model import CrewModel
-from crewlab.models.window import Window
 from crewlab.options import REPAIR_TERMS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
-from crewlab.planning.going_back import go_back
+from crewlab.planning.by_windows import Task, plan_by_windows
 from crewlab.planning.horizon import Horizon
 from crewlab.planning.result import Result
 from crewlab.planning.seating import assignments_in
 from crewlab.planning.summary import convergence_of, if_free, input_hash, remember, rescore, summarize
-from crewlab.planning.window import Outcome, failed, plan_window
+from crewlab.planning.whole_horizon import plan_whole_horizon
+from crewlab.planning.window import Outcome
 from crewlab.progress import progress_bar
-
-
-class Task(NamedTuple):
-    """What is to be planned."""
-
-    horizon: Horizon
-    formulation: Formulation
-    notes: list[str]
 
 
 def solve(
@@ -54,6 +43,7 @@ def solve(
     window_days: float = 7,
     lookahead_days: float = 7,
     fixed: PlanSource | None = None,
+    whole_horizon: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
     gap: float | None = None,
@@ -80,6 +70,8 @@ def solve(
         window_days: The length of a window.
         lookahead_days: How far beyond a window the flights have to stay coverable. 0 is the thesis's plain method.
         fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
+        whole_horizon: Improve the weekly plan with all the weeks in view. The bound then holds for the whole plan, and
+            the time limit (600 s by default) and the gap (0.001) for the whole run. Ctrl-C keeps the best so far.
         solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
         time_limit: Seconds for each model.
         gap: The relative gap that counts as optimal.
@@ -105,8 +97,12 @@ def solve(
     solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
     formulation = Formulation.read(weights, settings, terms, rules, without)
     task = _read_task(squadron, formulation, settings, without, fixed, start, weeks, window_days, lookahead_days)
-    outcomes = plan_by_windows(task, solving, progress and not log)
-    return _result(task, outcomes, solving, began)
+    if whole_horizon:
+        task, outcomes = plan_whole_horizon(task, solving, began, progress and not log)
+    else:
+        with progress_bar(len(task.horizon.periods), "windows", progress and not log) as advance:
+            outcomes = plan_by_windows(task, solving, advance)
+    return _result(task, outcomes, solving, whole_horizon, began)
 
 
 def build_model(
@@ -184,50 +180,7 @@ def _read_task(
     return Task(horizon, formulation, notes)
 
 
-def plan_by_windows(task: Task, solving: Solving, progress: bool) -> list[Outcome]:
-    horizon, outcomes = task.horizon, []
-    history = horizon.history()
-    with progress_bar(len(horizon.periods), "windows", progress) as advance:
-        for k in range(len(horizon.periods)):
-            outcomes.append(_plan_or_fail(task, horizon.window(k, history), solving, is_first=k == 0))
-            history.add_all(outcomes[-1].crews)
-            revised = go_back(horizon, outcomes, task.formulation, solving)
-            if revised is not outcomes:
-                outcomes, history = revised, horizon.history(outcome.crews for outcome in revised)
-            advance()
-    return outcomes
-
-
-def _plan_or_fail(task: Task, window: Window, solving: Solving, is_first: bool) -> Outcome:
-    """A window that fails never costs those before it, so only the first one raises."""
-    try:
-        return plan_window(task.horizon.facts, window, task.formulation, solving)
-    except Exception as error:
-        if is_first:
-            raise
-        kept = "The other windows are kept"
-        if isinstance(error, InfeasibleError):
-            advice = (
-                f"{kept}. If earlier windows have to leave room for this one, plan them together with a larger "
-                "--window-days, or let your rule see the next window through m.x_ahead."
-            )
-            return failed(window, task.formulation, "infeasible", f"I{str(error)[1:]}. {advice}")
-        cause = str(error) if isinstance(error, CrewlabError) else _with_place(error)
-        start = f"{clock(window.start):%Y-%m-%d}"
-        text = f"The window from {start} failed: {cause}. {kept}."
-        warn(text)
-        return failed(window, task.formulation, "failed", text)
-
-
-def _with_place(error: Exception) -> str:
-    """An error in a user's rule or term, with the line of theirs that it came from."""
-    frames = traceback.extract_tb(error.__traceback__)
-    called = [after for before, after in pairwise(frames) if before.name == "_call_own"]
-    frame = (called or frames)[-1]
-    return f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"
-
-
-def _result(task: Task, outcomes: list[Outcome], solving: Solving, began: float) -> Result:
+def _result(task: Task, outcomes: list[Outcome], solving: Solving, whole_horizon: bool, began: float) -> Result:
     horizon, formulation, settings = task.horizon, task.formulation, task.formulation.settings
     rows = [row for outcome in outcomes for row in assignments_in(outcome.crews)]
     crewing = horizon.crewing(rows, horizon.later_pins)
@@ -257,7 +210,7 @@ def _result(task: Task, outcomes: list[Outcome], solving: Solving, began: float)
         remember(plan, crewing, schedule, formulation),
         formulation,
         solving,
-        arguments=horizon.arguments(),
+        arguments=horizon.arguments() | {"whole_horizon": bool(whole_horizon)},
         notes=task.notes,
         obstacles=[],
         input_hash=input_hash(squadron, [tuple(row) for row in horizon.past_rows + horizon.pins]),

@@ -1,7 +1,8 @@
 """From a solution to crews. X has no seat index, so pilots are matched to seats afterwards."""
 
+from itertools import permutations
+
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from crewlab.data.schedules import Assignment, Seat
 from crewlab.data.schema import EXTRA
@@ -48,7 +49,7 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
         gains = np.array([[_gain(m, f, pilot, role) for pilot in pilots] for role in roles]).reshape(worth.shape)
         gains /= np.abs(gains).max(initial=0) or 1
         worth = np.where(worth > 0, worth + 1e6 * size**2 * (2 * size + gains), 0)
-    matched = zip(*linear_sum_assignment(worth, maximize=True), strict=True)
+    matched = _best_matching(worth)
     any_seat_will_do = not m.keeps("qualified_seats")
     seated = [Seat(roles[row], pilots[column]) for row, column in matched if worth[row, column] or any_seat_will_do]
     riders = [Seat(EXTRA, pilot) for pilot in pilots if pilot not in {seat.pilot for seat in seated}]
@@ -65,3 +66,15 @@ def _gain(m: CrewModel, f: Flight, pilot: str, role: str) -> float:
 
     usual = m.facts.qualification(pilot, f)
     return value(m.facts.ranked_by_seat(pilot, f).get(role, usual)) - value(usual)
+
+
+def _best_matching(worth: np.ndarray) -> list[tuple[int, int]]:
+    """Pairs of a row and a column. An ordinary crew is tried in every order: importing scipy's solver takes longer."""
+    rows, columns = worth.shape
+    if rows <= columns <= 5:
+        table = worth.tolist()
+        best = max(permutations(range(columns), rows), key=lambda order: sum(table[r][c] for r, c in enumerate(order)))
+        return list(enumerate(best))
+    from scipy.optimize import linear_sum_assignment
+
+    return list(zip(*linear_sum_assignment(worth, maximize=True), strict=True))

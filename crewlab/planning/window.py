@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from crewlab.data.schema import EXTRA
@@ -13,6 +13,7 @@ from crewlab.models.flight import clock
 from crewlab.models.model import CrewModel
 from crewlab.models.window import Window
 from crewlab.options import Formulation, Solving, name_of
+from crewlab.planning.long_window import optimize_from
 from crewlab.planning.optimize import conflict_of, optimize
 from crewlab.planning.seating import Crews, crews_of
 from crewlab.solvers.request import Request
@@ -46,9 +47,14 @@ def plan_window(
     formulation: Formulation,
     solving: Solving,
     extend: Callable[[CrewModel], None] | None = None,
-    usual_gap: float | None = None,
+    request: Request | None = None,
+    start: Crews | None = None,
 ) -> Outcome:
-    """Raises InfeasibleError if no schedule exists even with seats left open."""
+    """Raises InfeasibleError if no schedule exists even with seats left open.
+
+    `request` has more to say about the run than `solving`. With crews to `start` from, the window is a long one, and
+    the request's clock has been running since before the model was built.
+    """
     began = time.perf_counter()
     m = build(facts, window, formulation, solving.env)
     with m:
@@ -57,12 +63,12 @@ def plan_window(
             m.update()
         if m.products and m.NumVars > 2000 and solving.time_limit is None and m.Params.TimeLimit > 1e9:
             warn("at this size, move_up and swap can take hours to prove optimal; set a time limit, such as 10 s")
-        request = Request(solving, usual_gap=usual_gap)
-        solution = optimize(m, request)
+        request, built = request or Request(solving), time.perf_counter()
+        solution = optimize(m, replace(request, began=built)) if start is None else optimize_from(m, request, start)
         if solution.status == "infeasible":
             raise _infeasible(m, formulation)
         record = window_record(window, solution)
-        record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": request.began - began}
+        record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
         if solution.values is None:
             outcome = Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record)
         else:

@@ -16,7 +16,7 @@ from gurobipy import GRB
 from scipy import sparse
 
 from crewlab.solvers.environment import exclusive
-from crewlab.solvers.highs_run import Setup, load_highs, run_highs, wait_for
+from crewlab.solvers.highs_run import Setup, load_highs, run_highs, run_highs_now
 from crewlab.solvers.matrix import Matrix, not_linear
 from crewlab.solvers.request import Limits
 
@@ -78,14 +78,16 @@ def _only(matrix: Matrix, rows: np.ndarray) -> Matrix:
 
 
 def _infeasible(matrix: Matrix, rows: np.ndarray, deadline: float) -> bool:
-    return run_highs(_only(matrix, rows), _setup(deadline)).status == "infeasible"
+    setup, statuses = _setup(deadline), []
+    setup.guard(lambda: statuses.append(run_highs(_only(matrix, rows), setup).status))
+    return statuses == ["infeasible"]
 
 
 def _rows_in_proof(matrix: Matrix, rows: np.ndarray, deadline: float) -> np.ndarray:
     """If even the relaxation is infeasible, its dual ray shows at once which rows take part."""
     setup = replace(_setup(deadline), options={"presolve": "off"})
     highs: Any = load_highs(_only(matrix, rows).relaxed(), setup)
-    wait_for(highs, setup.limits)
+    setup.guard(lambda: run_highs_now(highs, setup))
     if highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
         return rows
     _, found, ray = highs.getDualRay()

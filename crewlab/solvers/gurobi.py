@@ -9,7 +9,6 @@ import numpy as np
 from gurobipy import GRB
 
 from crewlab.errors import CrewlabError, InputError, number, unknown
-from crewlab.options import Callback
 from crewlab.solvers.environment import exclusive
 from crewlab.solvers.interrupt import run_interruptibly
 from crewlab.solvers.request import Limits, Request, changed_parameter, limits_for, objective_scale
@@ -47,8 +46,8 @@ def solve_gurobi(model: gp.Model, request: Request) -> Solution:
             _starting_from(solved, request.start),
             _parameters(solved, _wanted_parameters(solved, request, limits, scale)),
         ):
-            trace = Trace(request.elapsed, scale, solved.ModelSense == GRB.MAXIMIZE)
-            stopped_by = _optimize(solved, trace, request.solving.callback)
+            trace = request.trace(solved, scale)
+            stopped_by = _optimize(solved, trace, request)
             answer = _answer(solved, stopped_by, scale, trace)
         about: dict[str, Any] = {"gap": limits.gap, "seed": limits.seed, "points": tuple(trace.points)}
         return Solution("gurobi", **answer, **about, variables=model.getVars(), constraints=model.getConstrs())
@@ -138,8 +137,9 @@ def _starting_from(model: gp.Model, start: np.ndarray | None) -> Iterator[None]:
         model.update()
 
 
-def _optimize(model: gp.Model, trace: Trace, callback: Callback | None) -> str:
+def _optimize(model: gp.Model, trace: Trace, request: Request) -> str:
     """Run Gurobi, and return what stopped it early, if anything did."""
+    callback = request.solving.callback
     errors: list[BaseException] = []
 
     def watch(running: gp.Model, where: int) -> None:
@@ -164,6 +164,9 @@ def _optimize(model: gp.Model, trace: Trace, callback: Callback | None) -> str:
     stopped_by = ""
     try:
         run_interruptibly("Gurobi", work, model.terminate, patience=600)
+    except KeyboardInterrupt:
+        if not request.keep_if_interrupted:
+            raise
     except gp.GurobiError as error:
         if error.errno != GRB.Error.OUT_OF_MEMORY:  # which is how MemLimit stops it
             raise

@@ -1,22 +1,18 @@
 """Solve with HiGHS."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import gurobipy as gp
 import highspy
-import numpy as np
 
 from crewlab.errors import CrewlabError, InputError, unknown
-from crewlab.solvers.diving import Relaxation, Stopped, dive
 from crewlab.solvers.highs_run import Setup, run_highs
 from crewlab.solvers.matrix import INTEGER, Matrix
 from crewlab.solvers.request import Request, changed_parameter, limits_for, objective_scale
-from crewlab.solvers.solution import Solution, Trace, unscaled
-
-DIVE_FROM = 10_000  # integer variables
+from crewlab.solvers.search import Search
+from crewlab.solvers.solution import Solution, unscaled
 
 
 def solve_highs(model: gp.Model, request: Request) -> Solution:
@@ -25,13 +21,9 @@ def solve_highs(model: gp.Model, request: Request) -> Solution:
     limits, matrix = limits_for(model, request, "highs"), Matrix.of(model)
     scale = objective_scale(matrix.cost)
     matrix = (matrix.relaxed() if request.relax else matrix).scaled(scale)
-    trace = Trace(request.elapsed, scale, model.ModelSense == gp.GRB.MAXIMIZE)
+    trace = request.trace(model, scale)
     setup = Setup(limits, _options(model, request, scale), trace)
-    integers = (matrix.kinds == INTEGER).sum()
-    if integers > (0 if request.nearly_whole else DIVE_FROM) and (matrix.kinds <= INTEGER).all():
-        found = _dive_first(matrix, setup, request.start)
-    else:
-        found = run_highs(matrix, setup, request.start)
+    found = _solve(matrix, setup, request)
     if found.values is not None:
         trace.note(found.objective, found.bound)
     return replace(
@@ -75,45 +67,15 @@ def _options(model: gp.Model, request: Request, scale: float) -> dict[str, Any]:
     return options
 
 
-def _dive_first(matrix: Matrix, setup: Setup, start: np.ndarray | None) -> Solution:
-    """Solve the relaxation and round it. Go on to branch and bound only if that leaves the gap open."""
-    bound, best = None, start
-    with suppress(Stopped):
-        lp = Relaxation(matrix, setup)
-        if lp.solve():
-            bound = matrix.objective(lp.values)
-            _note(setup, matrix, best, bound)
-            best = _better(matrix, best, dive(lp))
-            _note(setup, matrix, best, bound)
-    so_far = _judge(matrix, setup, best, [bound], "time_limit")
-    if so_far.status == "optimal" or not setup.limits.time_left():
-        return so_far
-    final = run_highs(matrix, setup, best)
-    if final.status == "optimal" or (final.status == "infeasible" and best is None):
-        return final
-    best = _better(matrix, best, final.values)
-    return _judge(matrix, setup, best, [bound, final.bound], final.stopped_by or "numeric")
-
-
-def _note(setup: Setup, matrix: Matrix, values: np.ndarray | None, bound: float) -> None:
-    if setup.trace:
-        setup.trace.note(None if values is None else matrix.objective(values), bound)
-
-
-def _better(matrix: Matrix, *candidates: np.ndarray | None) -> np.ndarray | None:
-    found = [values for values in candidates if values is not None]
-    return min(found, key=lambda values: matrix.sense * matrix.objective(values), default=None)
-
-
-def _judge(
-    matrix: Matrix, setup: Setup, values: np.ndarray | None, bounds: list[float | None], stopped_by: str
-) -> Solution:
-    """A solution is optimal if the tightest of the bounds is within the gap."""
-    if values is None:
-        return Solution("highs", "no_solution", stopped_by=stopped_by)
-    objective = matrix.objective(values)
-    bound = max((bound for bound in bounds if bound is not None), key=lambda b: matrix.sense * b, default=None)
-    allowed = max(setup.options.get("mip_abs_gap", 1e-6), setup.limits.gap * abs(objective))
-    if bound is not None and abs(bound - objective) <= allowed:
-        return Solution("highs", "optimal", objective, bound, values)
-    return Solution("highs", stopped_by, objective, bound, values, stopped_by=stopped_by)
+def _solve(matrix: Matrix, setup: Setup, request: Request) -> Solution:
+    if not (matrix.kinds.any() and (matrix.kinds <= INTEGER).all()):
+        found: list[Solution] = []
+        setup.guard(lambda: found.append(run_highs(matrix, setup, request.start)))
+        return found[0]
+    search = Search(matrix, setup, request.start, request.days)
+    try:
+        setup.guard(search.run)
+    except KeyboardInterrupt:
+        if not request.keep_if_interrupted:
+            raise
+    return search.solution()

@@ -1,6 +1,7 @@
 """One run of HiGHS on a Matrix."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +15,9 @@ from crewlab.solvers.matrix import Matrix
 from crewlab.solvers.request import Limits
 from crewlab.solvers.solution import Solution, Trace, unscaled
 
-# These relaxations are nearly whole, and the two sub-MIP heuristics cost dense weeks more time than they save.
-_TUNING: dict[str, Any] = {"mip_heuristic_run_root_reduced_cost": False, "mip_heuristic_run_rins": False}
+SMALL, LARGE = 20_000, 200_000  # coefficients, below which presolving a model and a relaxation does not pay
+# The dive has given a good solution already, so these heuristics cost more time than they save.
+_TUNING = {f"mip_heuristic_run_{name}": False for name in ("root_reduced_cost", "rins", "feasibility_jump")}
 _STOPPED_BY = {
     Status.kTimeLimit: "time_limit",
     Status.kIterationLimit: "iteration_limit",
@@ -35,6 +37,21 @@ class Setup:
     limits: Limits
     options: Mapping[str, Any] = field(default_factory=dict)  # HiGHS's own
     trace: Trace | None = None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def stopped_by(self) -> str:
+        return "interrupted" if self.cancelled.is_set() else "" if self.limits.time_left() else "time_limit"
+
+    def guard(self, work: Callable[[], object]) -> None:
+        """Do work that runs HiGHS, so that Ctrl-C stops it."""
+
+        def work_and_tidy() -> None:
+            try:
+                work()
+            finally:
+                highspy.Highs.resetGlobalScheduler(False)  # or the next run could not have another number of threads
+
+        run_interruptibly("HiGHS", work_and_tidy, self.cancelled.set, patience=2)
 
 
 def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> Solution:
@@ -44,13 +61,14 @@ def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> 
     if (trace := setup.trace) is not None:
         for event in (highs.cbMipImprovingSolution, highs.cbMipInterrupt):
             event.subscribe(lambda now: trace.note(now.data_out.mip_primal_bound, now.data_out.mip_dual_bound))
-    wait_for(highs, setup.limits)
+    run_highs_now(highs, setup)
     return _solution(highs, matrix, setup)
 
 
 def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     highs, limits = highspy.Highs(), setup.limits
-    options = {"log_to_console": False, **_TUNING, **setup.options}
+    presolve = "off" if matrix.a.nnz < (SMALL if matrix.kinds.any() else LARGE) else "choose"
+    options: dict[str, Any] = {"log_to_console": False, "presolve": presolve, **_TUNING, **setup.options}
     options |= {"output_flag": limits.log or "log_file" in options, "mip_rel_gap": limits.gap}
     options |= {"random_seed": limits.seed, "log_to_console": False}
     for name, value in options.items():
@@ -58,6 +76,12 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     if limits.log:  # through Python, so that a notebook shows it
         print(f"HiGHS {highs.version()}")  # it names itself only once in a process
         highs.cbLogging.subscribe(lambda event: print(event.message, end="", flush=True))
+    # Looking for Ctrl-C at every step of a small relaxation would take longer than solving it.
+    events = [highs.cbMipInterrupt, highs.cbIpmInterrupt]
+    if matrix.a.nnz > LARGE and not matrix.kinds.any():
+        events.append(highs.cbSimplexInterrupt)
+    for event in events:
+        event.subscribe(lambda now: now.interrupt(setup.cancelled.is_set()))
     a = matrix.a
     shape = (a.shape[1], a.shape[0], a.nnz, int(highspy.MatrixFormat.kColwise), matrix.sense, matrix.offset)
     bounds = (matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
@@ -66,17 +90,10 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     return highs
 
 
-def wait_for(highs: highspy.Highs, limits: Limits) -> None:
-    """Run HiGHS until it ends, the deadline passes or Ctrl-C is pressed."""
-
-    def work() -> None:
-        highs.run()
-        highs.resetGlobalScheduler(False)
-
-    highs.setOptionValue("time_limit", highs.getRunTime() + limits.time_left())
-    highs.HandleUserInterrupt = True
-    run_interruptibly("HiGHS", work, highs.cancelSolve, patience=2)
-    highs.HandleUserInterrupt = False  # the callback's reference to `highs` would keep its memory alive
+def run_highs_now(highs: highspy.Highs, setup: Setup) -> None:
+    """Run HiGHS until it ends, the deadline passes or the work is cancelled."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + (0 if setup.stopped_by() else setup.limits.time_left()))
+    highs.run()
 
 
 def _solution(highs: highspy.Highs, matrix: Matrix, setup: Setup) -> Solution:

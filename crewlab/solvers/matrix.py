@@ -90,6 +90,23 @@ class Matrix:
             kinds=self.kinds[keep],
         )
 
+    def holding(self, free: np.ndarray, values: np.ndarray) -> "Matrix":
+        """The model of the `free` variables, with the others held at their `values`. Rows that then say nothing go."""
+        if free.all():
+            return self
+        held = np.where(free, 0, values)
+        used, part = self.a @ held, self.columns(free)
+        part = replace(
+            part, offset=self.objective(held), row_lower=self.row_lower - used, row_upper=self.row_upper - used
+        )
+        has_variables = np.bincount(part.a.indices, minlength=len(used)) > 0
+        return part.rows(has_variables | (part.row_lower > 1e-6) | (part.row_upper < -1e-6))
+
+    def neighbours(self, columns: np.ndarray) -> np.ndarray:
+        """Which variables share a row with any of those marked."""
+        sizes = abs(self.a)
+        return sizes.T @ (sizes @ columns > 0) > 0
+
     def rows(self, keep: np.ndarray) -> "Matrix":
         """The model without the other constraints."""
         return replace(self, a=self.a[keep, :], row_lower=self.row_lower[keep], row_upper=self.row_upper[keep])

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import gurobipy as gp
 import numpy as np
 
 from crewlab.options import Solving
+from crewlab.solvers.solution import Point, Trace
 
 USUAL_GAP = 1e-4
 WING_GAP, WING_SIZE = 1e-2, 50_000  # above so many integer variables, the last per cent takes hours
@@ -22,12 +24,18 @@ class Request:
     began: float = field(default_factory=time.perf_counter)
     share: float = 1  # of the time left, that this run may take
     usual_gap: float | None = None  # in place of USUAL_GAP, if nobody sets one
+    usual_seconds: float = math.inf  # likewise for the time limit
     start: np.ndarray | None = None  # a known solution
     relax: bool = False  # solve the linear relaxation
-    nearly_whole: bool = False  # the relaxation often is the answer, so HiGHS should try it first
+    days: np.ndarray | None = None  # of a long horizon: the day of each variable that assigns a pilot, or NaN
+    keep_if_interrupted: bool = False  # Ctrl-C then ends the run with its best solution
+    report: Callable[[Point], object] | None = None  # is told of each better solution and bound
 
     def with_gap(self, gap: float) -> "Request":
         return replace(self, solving=replace(self.solving, gap=gap))
+
+    def trace(self, model: gp.Model, scale: float) -> Trace:
+        return Trace(self.elapsed, scale, model.ModelSense == gp.GRB.MAXIMIZE, self.report)
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began
@@ -58,7 +66,7 @@ def limits_for(model: gp.Model, request: Request, solver: str) -> Limits:
     usual_gap = request.usual_gap
     if usual_gap is None:
         usual_gap = WING_GAP if model.NumIntVars > WING_SIZE else USUAL_GAP
-    time_limit = float(choose(solving.time_limit, "TimeLimit", "time_limit", math.inf))
+    time_limit = float(choose(solving.time_limit, "TimeLimit", "time_limit", request.usual_seconds))
     log = choose(solving.log, "OutputFlag", "output_flag", True)  # crewlab's own Env changes this to 0
     return Limits(
         deadline=time.perf_counter() + max(0, time_limit - request.elapsed()) * request.share,

@@ -134,8 +134,10 @@ def _position(item: Any, solved: list[Any]) -> int:
 class Trace:
     """Collects the points of one run from the solver's callbacks."""
 
-    def __init__(self, clock: Callable[[], float], scale: float, maximize: bool) -> None:
-        self._clock, self._scale = clock, scale
+    def __init__(
+        self, clock: Callable[[], float], scale: float, maximize: bool, report: Callable[[Point], object] | None
+    ) -> None:
+        self._clock, self._scale, self._report = clock, scale, report
         self._best, self._tightest = (max, min) if maximize else (min, max)
         self.points: list[Point] = []
 
@@ -147,6 +149,8 @@ class Trace:
         point = Point(self._clock(), self._best(incumbents, default=None), self._tightest(bounds, default=None))
         if (point.incumbent, point.bound) != (last.incumbent, last.bound):
             self.points.append(point)
+            if self._report:
+                self._report(point)
 
 
 def unscaled(value: float | None, scale: float) -> float | None:

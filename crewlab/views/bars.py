@@ -165,6 +165,9 @@ def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict
         text = f"{flight} " + {"cancel": "is cancelled", "popup": "is a pop-up"}.get(kind, "")
         if kind == "exclude":
             crew, text = [pilot], f"{pilot} is excluded from {flight}"
+        elif kind == "slip":
+            start, end = sorted([start - timedelta(hours=event["hours"]), start])
+            text = f"{flight} slips by {event['hours']:g} h"
         elif kind == "delay":
             start, text = end - timedelta(hours=event["hours"]), f"{flight} ends {event['hours']:g} h late"
     return [

@@ -43,5 +43,5 @@ def pair_indicators(
                 m.addLConstr(both - between - BIG_M * b <= 2 - EPSILON, name=m.label("counted", i, f, g))
                 if between.size():
                     m.addLConstr(between <= between.size() * (1 - b), name=m.label("immediate", i, f, g))
-                found.append(Connection(i, f, g.start, b))
+                found.append(Connection(i, f, g, b))
     return found

@@ -1,0 +1,227 @@
+"""crewlab's own search around HiGHS. It works on the matrix, so it serves a user's rules and terms too.
+
+These relaxations are nearly whole, and HiGHS's branch and bound spends most of its time before it looks at them. So:
+
+1. Solve the relaxation. It is a bound, and often the answer.
+2. Dive: round it step by step, for a solution.
+3. For a long horizon, improve that solution a few weeks at a time.
+4. Branch and bound on the variables that their reduced costs leave in question.
+
+Each step is skipped once the gap is closed. Only the first and the last say anything about the bound.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from crewlab.solvers.highs_run import Setup, run_highs
+from crewlab.solvers.matrix import INTEGER, Matrix
+from crewlab.solvers.relaxation import Relaxation, Stopped
+from crewlab.solvers.solution import Solution
+
+
+class Pass(NamedTuple):
+    free_days: int
+    step_days: int
+    promising: float
+
+
+class Root(NamedTuple):
+    """The optimum of the relaxation."""
+
+    objective: float
+    values: np.ndarray
+    losses: np.ndarray  # its reduced costs, as what it loses for each unit by which a variable rises
+
+
+SIFT_FROM = 10_000  # integer variables, above which the relaxation starts from a few drawn at random
+FIRST = 9_000  # how many those are
+DIVE_SHARE = 0.2  # of the fractional variables, rounded up in one step
+# The passes over a long horizon: the days that are freed at once, the days by which that stretch moves on, and the
+# reduced cost up to which an assignment may come in, in units of the objective's typical coefficient.
+PASSES = (Pass(14, 7, 0.5), Pass(21, 14, 0.15), Pass(14, 10, 0.5), Pass(28, 21, 0.05))
+
+
+class Search:
+    """`days` has the day of each variable that assigns a pilot, and NaN for the others. It marks a long horizon."""
+
+    def __init__(self, matrix: Matrix, setup: Setup, start: np.ndarray | None, days: np.ndarray | None = None) -> None:
+        self.matrix, self.setup, self.days = matrix, setup, days
+        self.best: np.ndarray | None = None
+        self.bound: float | None = None
+        self.stopped_by, self.infeasible = "", False
+        self.rng, self._proven = np.random.default_rng(setup.limits.seed), False
+        self._quiet = replace(setup, limits=setup.limits._replace(log=False))
+        self._offer(start)
+
+    def run(self) -> None:
+        root = self._first_steps() if self.days is None else self._first_steps_of_a_long_horizon()
+        if self.infeasible or self.is_done():
+            return
+        if root is None:  # it is unbounded or hard, and HiGHS's own answer will say which
+            self._branch(np.ones(len(self.matrix.cost), dtype=bool), self.matrix.lower)
+            return
+        if self.days is not None:
+            self._improve(root)
+        if not self.is_done():
+            self._branch_near(root)
+
+    def _first_steps(self) -> Root | None:
+        """Sifting suits a wing, where few of the assignments matter."""
+        m, inside = self.matrix, np.ones(len(self.matrix.cost), dtype=bool)
+        if ((m.kinds == INTEGER) & (m.lower < m.upper)).sum() > SIFT_FROM:
+            optional = (m.upper > 0) & ((m.kinds == INTEGER) | (m.cost == 0))
+            inside = ~optional | (self.rng.random(len(inside)) * len(inside) < FIRST)
+        lp = Relaxation(m, self.setup, inside)
+        root = self._take_bound(lp, self._solved(lp))
+        if root and not self.is_done():
+            self._offer(dive(lp))
+        return root
+
+    def _first_steps_of_a_long_horizon(self) -> Root | None:
+        """The relaxation wants an interior point method. That takes a while, so a first pass runs beside it."""
+        m = self.matrix
+        lp = Relaxation(m, self.setup, np.ones(len(m.cost), dtype=bool), interior=True)
+        with ThreadPoolExecutor(1, "HiGHS") as beside:
+            feasible = beside.submit(self._solved, lp)
+            self._pass(PASSES[0], np.ones(len(m.cost), dtype=bool))
+            root = self._take_bound(lp, feasible.result())
+        del lp
+        if root and not self.is_done():
+            used = (root.values > 1e-9) | (False if self.best is None else self.best > 1e-9)
+            small = Relaxation(m, self._quiet, used | ((m.kinds != INTEGER) & (root.losses < 1e-7)))
+            if self._solved(small, to_optimum=False):
+                self._offer(dive(small))
+        return root
+
+    @staticmethod
+    def _solved(lp: Relaxation, to_optimum: bool = True) -> bool | None:
+        """Whether it is feasible, or None if that was not found out."""
+        with suppress(Stopped):
+            return lp.solve(to_optimum)
+        return None
+
+    def _take_bound(self, lp: Relaxation, feasible: bool | None) -> Root | None:
+        self.infeasible = feasible is False and self.best is None
+        if not feasible:
+            return None
+        lp.highs.silent()
+        root = Root(self.matrix.objective(lp.values), lp.values.copy(), lp.losses)
+        self._offer(bound=root.objective)
+        return root
+
+    def solution(self) -> Solution:
+        """The best so far. It is optimal if the bound is within the gap."""
+        if self.infeasible:
+            return Solution("highs", "infeasible")
+        stopped_by = "" if self._is_optimal() else self.stopped_by or self.setup.stopped_by() or "numeric"
+        if self.best is None:
+            return Solution("highs", "no_solution", stopped_by=stopped_by)
+        objective = self.matrix.objective(self.best)
+        return Solution("highs", stopped_by or "optimal", objective, self.bound, self.best, stopped_by=stopped_by)
+
+    def is_done(self) -> bool:
+        return self._is_optimal() or bool(self.setup.stopped_by())
+
+    def _is_optimal(self) -> bool:
+        if self.best is None or self.bound is None or self._proven:
+            return self._proven
+        objective = self.matrix.objective(self.best)
+        return self.matrix.sense * (objective - self.bound) <= self._allowed(objective) * (1 + 1e-9) + 1e-12
+
+    def _allowed(self, objective: float) -> float:
+        return max(float(self.setup.options.get("mip_abs_gap", 1e-6)), self.setup.limits.gap * abs(objective))
+
+    def _offer(self, values: np.ndarray | None = None, bound: float | None = None) -> None:
+        """Keep a solution if it is better, and a bound if it is tighter."""
+        m = self.matrix
+        if values is not None and (self.best is None or m.sense * m.cost @ (values - self.best) < 0):
+            self.best = values
+        if bound is not None and (self.bound is None or m.sense * (bound - self.bound) > 0):
+            self.bound = bound
+        if self.setup.trace:
+            self.setup.trace.note(None if self.best is None else m.objective(self.best), self.bound)
+
+    def _improve(self, root: Root) -> None:
+        """Go through the passes again and again, for as long as they gain anything."""
+        m = self.matrix
+        typical = np.median(np.abs(m.cost[m.cost != 0])) if m.cost.any() else 1
+        while self.best is not None and not self.is_done():
+            before = m.objective(self.best)
+            for each in PASSES:
+                self._pass(each, (root.losses < each.promising * typical) | (root.values > 1e-9))
+            if abs(m.objective(self.best) - before) < 1e-3 * abs(root.objective - before):
+                return
+
+    def _pass(self, each: Pass, promising: np.ndarray) -> None:
+        """Free the assignments of one stretch of days after another, hold all the rest, and dive."""
+        assert self.days is not None
+        m, first = self.matrix, -int(self.rng.integers(each.step_days))
+        for day in range(first, int(np.nanmax(self.days)) - each.free_days + each.step_days + 1, each.step_days):
+            if self.best is None or self.is_done():
+                return
+            free = (day <= self.days) & (self.days < day + each.free_days) & (promising | (self.best > 1e-9))
+            for _ in range(2):  # with the variables that count what those assignments do, and their neighbours
+                free |= np.isnan(self.days) & m.neighbours(free)
+            if not free.any():
+                continue
+            seeded = replace(self._quiet, limits=self._quiet.limits._replace(seed=int(self.rng.integers(2**30))))
+            lp = Relaxation(m.holding(free, self.best), seeded, np.ones(free.sum(), dtype=bool))
+            if self._solved(lp):
+                self._offer(_put_in(dive(lp), free, self.best))
+
+    def _branch_near(self, root: Root) -> None:
+        """A whole variable that leaves its bound costs at least its reduced cost. So a solution that is better than
+        the best can move only those for which that is less than the gap."""
+        m, whole = self.matrix, np.rint(root.values)
+        room = np.inf if self.best is None else abs(root.objective - m.objective(self.best)) + 1e-6
+        self._branch((m.kinds != INTEGER) | (np.abs(root.losses) <= room) | (np.abs(root.values - whole) > 1e-9), whole)
+
+    def _branch(self, free: np.ndarray, held_at: np.ndarray) -> None:
+        found = run_highs(
+            self.matrix.holding(free, held_at), self.setup, None if self.best is None else self.best[free]
+        )
+        self.stopped_by, self.infeasible = found.stopped_by, found.status == "infeasible" and self.best is None
+        self._proven = found.status == "optimal"
+        self._offer(_put_in(found.values, free, held_at), found.bound)
+
+
+def _put_in(part: np.ndarray | None, free: np.ndarray, others: np.ndarray) -> np.ndarray | None:
+    if part is None:
+        return None
+    values = others.copy()
+    values[free] = part
+    return values
+
+
+def dive(lp: Relaxation) -> np.ndarray | None:
+    """Round up the most nearly whole variables that share no row, until none is fractional. A step that proves
+    infeasible is halved, and a single variable that cannot go up goes down."""
+    whole = lp.matrix.kinds == INTEGER
+    with suppress(Stopped):
+        while len(fractional := np.flatnonzero(whole & (np.abs(lp.values - np.rint(lp.values)) > 1e-6))):
+            x = lp.values.copy()
+            step = _unrelated(lp.matrix, fractional[np.argsort(-(x[fractional] % 1), kind="stable")])
+            while not lp.restrict(step, np.ceil(x[step]), lp.upper[step]):
+                if len(step) == 1:
+                    if lp.restrict(step, lp.lower[step], np.floor(x[step])):
+                        break
+                    return None
+                step = step[: len(step) // 2]
+        return np.where(whole, np.rint(lp.values), lp.values)
+    return None
+
+
+def _unrelated(matrix: Matrix, columns: np.ndarray) -> np.ndarray:
+    taken, used = [], np.zeros(matrix.a.shape[0], dtype=bool)
+    for column in columns:
+        rows = matrix.a.indices[matrix.a.indptr[column] : matrix.a.indptr[column + 1]]
+        if not used[rows].any():
+            used[rows] = True
+            taken.append(column)
+        if len(taken) >= DIVE_SHARE * len(columns):
+            break
+    return np.array(taken)
