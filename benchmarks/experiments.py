@@ -1,13 +1,20 @@
-"""The experiments of docs/results.md, as Markdown tables: python benchmarks/experiments.py thesis|public|hourly"""
+"""The experiments of docs/results.md, as Markdown tables: python benchmarks/experiments.py NAME
+
+Finished plans are kept in out/experiments, so a run that is stopped goes on where it was.
+"""
 
 import sys
+import warnings
 from typing import Any
 
-import crewlab
-from data import BASELINE, BDP, START, public
+import pandas as pd
 
-HIGHS: dict[str, Any] = {"solver": "highs", "progress": False}
-SEED = 1  # of the draws. Weights are matched on overqualification and training alone.
+import crewlab
+from crewlab.experiments.nice_weeks import SLIP_HOURS, random_weeks
+from crewlab.experiments.published import nice_table, thesis_table_4_1, thesis_table_4_2
+from data import BASELINE, BDP, START, WEEKS, public
+
+SHARED: dict[str, Any] = {"solver": "highs", "draw_seed": 1, "out": "out/experiments"}
 FRACTIONS = (0.25, 0.5, 0.75, 1.0)
 
 
@@ -15,73 +22,111 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def mean(simulation: crewlab.Simulation, metric: str) -> str:
-    value, _, high = simulation.summary.loc[metric]
-    digits = 0 if value >= 100 else 1
+def header(*cells: object) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def mean(found: crewlab.Comparison, name: str, metric: str, source: str = "plan") -> str:
+    value, high = found.metric(metric, source).loc[name, ["mean", "high"]]
+    digits = 0 if abs(value) >= 200 else 2 if abs(value) < 2 else 1
     return f"{value:,.{digits}f}" + (f" ± {high - value:,.{digits}f}" if high - value > 1e-9 else "")
 
 
-def thesis() -> None:
-    data, options = public(), {"start": START, "weeks": 10, **HIGHS}
-    plans = {
-        "Baseline": crewlab.solve(data, **options),
-        "BDP": crewlab.solve(data, weights=BDP, **options),
-        "BDP + move_up": crewlab.solve(data, weights=BDP | {"move_up": 0.1}, gap=0.01, time_limit=10, **options),
-        "BDP + seat_cover": crewlab.solve(data, weights=BDP | {"seat_cover": 0.1}, **options),
+def curves(**weights: tuple[float, ...]) -> dict[str, dict[str, Any]]:
+    """The baseline, and each term added to it at each weight."""
+    added = {f"{term} at {w}": {"weights": BASELINE | {term: w}} for term, values in weights.items() for w in values}
+    return {"Baseline": {}} | added
+
+
+def table_4_1() -> None:
+    methods = {"24 h": ("24", False), "1 to 18 h": ("1..18", False), "1 to 18 h, across weeks": ("1..18", True)}
+    simulations = {
+        f"{method} {fraction}": {"delay_hours": hours, "across_weeks": across, "delay_fraction": fraction}
+        for method, (hours, across) in methods.items()
+        for fraction in FRACTIONS
     }
-    row("model", "overqualification", "training", "move_up", "seat_cover", "total buffer", "tight", "tight across")
-    for name, plan in plans.items():
-        slack = crewlab.simulate(data, plan.schedule, replications=1).runs.iloc[0]
-        values = plan.terms[["overqualification", "training", "move_up", "seat_cover"]].round(1)
-        row(name, *values, *slack[["total_buffer_hours", "tight_connections", "tight_across_weeks"]])
-    row("delays", "across weeks", "fraction", "NPD", "baseline PD", "BDP PD", "cut")
-    for hours, across in (("1..18", False), ("24", False), ("1..18", True)):
-        for fraction in FRACTIONS:
-            draws = {"delay_hours": hours, "delay_fraction": fraction, "across_weeks": across, "seed": SEED}
-            a, b = (crewlab.simulate(data, plans[name].schedule, **draws) for name in ("Baseline", "BDP"))
-            cut = 1 - b.runs.pd_hours.mean() / a.runs.pd_hours.mean()
-            row(hours, across, fraction, mean(a, "npd_hours"), mean(a, "pd_hours"), mean(b, "pd_hours"), f"{cut:.1%}")
-    metrics = ("call_ups", "move_ups", "swaps", "new_active_hours", "switch_hours", "open_seats")
-    row("model", "disruption", *metrics)
-    mishaps: dict[str, Any] = {f"delay fraction {f}": {"delay_fraction": f} for f in FRACTIONS[:2]}
-    mishaps["absences and pop-ups"] = {"delay_fraction": 0, "absence_rate": 0.05, "popups_per_week": 1}
-    for label, draws in mishaps.items():
-        for name, plan in plans.items():
-            simulation = crewlab.simulate(data, plan.schedule, option=2, replications=20, seed=SEED, **draws, **HIGHS)
-            row(name, label, *(mean(simulation, metric) for metric in metrics))
+    models = {"Baseline": {}, "BDP": {"weights": BDP}}
+    found = crewlab.compare(public(), models, simulations=simulations, start=START, weeks=10, seeds=range(5), **SHARED)
+    header("model", "overqualification", "training", "total buffer (h)", "tight connections", "tight across weeks")
+    for name in models:
+        slack = ("total_buffer_hours", "tight_connections", "tight_across_weeks")
+        row(name, *(mean(found, name, term) for term in BASELINE), *(mean(found, name, m, "24 h 0.5") for m in slack))
+    header("delays", "fraction", "NPD (h)", "baseline PD (h)", "BDP PD (h)")
+    for fraction in FRACTIONS:
+        base, bdp = (thesis_table_4_1().loc[name, fraction] for name in models)
+        row("the thesis", fraction, f"{base.npd_hours:,}", f"{base.pd_hours:,}", f"{bdp.pd_hours:,}")
+    for source in simulations:
+        late = (mean(found, name, "pd_hours", source) for name in models)
+        row(*source.rsplit(" ", 1), mean(found, "BDP", "npd_hours", source), *late)
 
 
-def expected_delay(data: crewlab.Squadron, hours: str, longest: int, repairs: int, **horizon: Any) -> None:
-    """`expected_delay` takes the highest weight that keeps both overqualification and training within 1% of BDP's."""
-    settings, options = {"delay_hours": hours}, {"weeks": 10, "gap": 0.001, "time_limit": 30, **horizon, **HIGHS}
-    plans = {"Baseline": crewlab.solve(data, **options), "BDP": crewlab.solve(data, weights=BDP, **options)}
-    bar = plans["BDP"].terms[list(BASELINE)]
-    for weight in (0.3, 0.1, 0.03, 0.02, 0.01, 0.003):
-        plan = crewlab.solve(data, weights=BASELINE | {"expected_delay": weight}, settings=settings, **options)
-        row(f"tried {weight}", *plan.terms[list(BASELINE)].round(1), plan.headline())
-        if plan.ok and (plan.terms[list(BASELINE)] >= bar - 0.01 * bar.abs()).all():
-            break
-    plans[f"`expected_delay` at {weight}"] = plan
-    plans[f"BDP, `buffer_hours={longest}`"] = crewlab.solve(
-        data, weights=BDP, settings={"buffer_hours": longest}, **options
+def table_4_2() -> None:
+    simulations = {
+        str(fraction): {"option": 2, "replications": 10, "delay_fraction": fraction} for fraction in (0.25, 0.5)
+    }
+    move_up = {"weights": BDP | {"move_up": 0.1}, "gap": 0.01, "time_limit": 3}
+    models = {"Baseline": {}, "BDP": {"weights": BDP}, "BDP+Move-up": move_up}
+    found = crewlab.compare(public(), models, simulations=simulations, start=START, weeks=10, **SHARED)
+    thesis = thesis_table_4_2()
+    header("model", "fraction", *(metric.replace("_", " ") for metric in thesis))
+    for (name, fraction), theirs in thesis.iterrows():
+        row(name, fraction, *(f"{mean(found, name, metric, str(fraction))} ({theirs[metric]:,})" for metric in thesis))
+
+
+def expected_delay() -> None:
+    models = curves(expected_delay=(0.01, 0.02, 0.1))
+    models |= {"BDP": {"weights": BDP}, "BDP, 72 h": {"weights": BDP, "settings": {"buffer_hours": 72}}}
+    options = {"start": START, "weeks": 10, "gap": 0.001, "settings": {"delay_hours": "24|48|72"}}
+    found = crewlab.compare(public(), models, **options, **SHARED)
+    header("model", *BASELINE, "PD (h)")
+    for name in models:
+        row(name, *(mean(found, name, term) for term in BASELINE), mean(found, name, "pd_hours", "option 1"))
+
+
+def expected_changes() -> None:
+    """Each week alone. `expected_delay` is told that flights overrun by as much as they in fact slip."""
+    flights = public().flights
+    weeks = [
+        public().replace(flights=flights[flights.start.between(w, w + pd.Timedelta(days=7), "left")]) for w in WEEKS
+    ]
+    models = curves(buffer=(0.5, 1.5, 5), expected_delay=(0.03, 0.1, 0.3), expected_changes=(1, 2, 3, 10))
+    for name, model in models.items():
+        if name.startswith("expected_delay"):
+            model["settings"] = {"delay_fraction": 0.5, "delay_hours": "24|48|72"}
+    settings = {"slip_fraction": 0.5, "delay_fraction": 0, "buffer_hours": 119}
+    options = {"settings": settings, "seeds": [0], "gap": 0.001, "time_limit": 10}
+    found = crewlab.compare(
+        weeks, models, simulations={"slips": {"option": 2, "replications": 20}}, **options, **SHARED
     )
-    row("model", "overqualification", "training", "open seats", "PD", "changes to repair", "seats left open")
-    for k, (name, plan) in enumerate(plans.items()):
-        cells = [mean(crewlab.simulate(data, plan.schedule, settings=settings, seed=SEED), "pd_hours")]
-        if k < 3:
-            draws = {"option": 2, "replications": repairs, "settings": settings, "seed": SEED}
-            repaired = crewlab.simulate(data, plan.schedule, **draws, **HIGHS)
-            cells += [mean(repaired, "changes"), mean(repaired, "open_seats")]
-        row(name, *plan.terms[list(BASELINE)].round(1), plan.summary["open_seats"], *cells)
+    header("added to the baseline", "score", "score given up", "seats whose pilot changes")
+    for name, score in found.metric("score").iterrows():
+        given_up = f"{0 - score.difference:.1f} ± {score.difference_high - score.difference:.1f}"
+        row(name, f"{score['mean']:.1f}", given_up, mean(found, name, "seats_changed", "slips"))
 
 
-EXPERIMENTS = {
-    "thesis": thesis,
-    "public": lambda: expected_delay(public(), "24|48|72", 72, 200, start=START),
-    "hourly": lambda: expected_delay(crewlab.generate(87, 10), "1..18", 18, 40),
-}
+def nice() -> None:
+    models = {"default": {}, "`buffer` alone": {"weights": {"buffer": 1}}}
+    models["default and `expected_changes` at 10"] = {"weights": BASELINE | {"expected_changes": 10}}
+    settings = {"buffer_hours": 119, "slip_hours": SLIP_HOURS, "slip_fraction": 0.5, "delay_fraction": 0}
+    header("density", "leave", "model", *(f"{share:.0%}" for share in FRACTIONS), "open seats")
+    for (density, model), theirs in nice_table().loc[[2]].iterrows():
+        row(density, "", f"{model} (published)", *theirs, "")
+    for density, leave, count in ((2, False, 30), (2, True, 30), (3, True, 10), (4, True, 10)):
+        shares = (0.5,) if leave else FRACTIONS
+        simulations = {str(s): {"option": 2, "replications": 1, "settings": {"slip_fraction": s}} for s in shares}
+        options = {"settings": settings, "seeds": [0], "gap": 0.01, "time_limit": 10, "simulations": simulations}
+        found = crewlab.compare(random_weeks(public(), count, density, leave), models, **options, **SHARED)
+        for name in models:
+            cells = [mean(found, name, "seats_changed", str(s)) if s in shares else "" for s in FRACTIONS]
+            row(density, "real" if leave else "none", name, *cells, mean(found, name, "open_seats"))
+
+
+EXPERIMENTS = {each.__name__: each for each in (table_4_1, table_4_2, expected_delay, expected_changes, nice)}
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in EXPERIMENTS:
-        sys.exit(__doc__)
+        sys.exit(f"{__doc__}\nThe names are: {', '.join(EXPERIMENTS)}")
+    warnings.simplefilter("ignore", crewlab.CrewlabWarning)
     EXPERIMENTS[sys.argv[1]]()

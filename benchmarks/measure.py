@@ -6,13 +6,16 @@ import sys
 import time
 from pathlib import Path
 
-CREWLAB = Path(sys.executable).with_name("crewlab")
+ROOT = Path(__file__).resolve().parents[1]
+CREWLAB = [sys.executable, "-c", "import sys, crewlab.cli; sys.exit(crewlab.cli.main())"]
 
 
-def command(*words: object, accept: tuple[int, ...] = (0,)) -> tuple[float, float]:
-    """The seconds that it took, and the peak megabytes of its largest process."""
+def command(*words: object, accept: tuple[int, ...] = (0,), root: Path = ROOT) -> tuple[float, float]:
+    """The seconds that it took, and the peak megabytes of its largest process. `root` holds the package."""
     began = time.perf_counter()
-    child = subprocess.Popen([CREWLAB, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        [*CREWLAB, *map(str, words)], cwd=root, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(child.pid, 0)
     if os.waitstatus_to_exitcode(status) not in accept:
         raise RuntimeError(f"failed: crewlab {' '.join(map(str, words))}")

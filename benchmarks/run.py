@@ -18,6 +18,8 @@ from typing import Any
 
 import pandas as pd
 from measure import command, megabytes, verdict
+from peer import peer
+from release import half_year, option_2, wing_week
 
 import crewlab
 from data import BDP, SOURCE, START, WEEKS, doubled, horizon, public, times, wing
@@ -36,19 +38,20 @@ def peak_so_far() -> None:
 def solve_command(squadron: crewlab.Squadron, scratch: Path, *flags: object) -> tuple[float, float, dict[str, Any]]:
     data = crewlab.write_squadron(squadron, scratch / "data", overwrite=True)
     seconds, memory = command("solve", data, "--out", scratch / "out", "--solver", "highs", *flags, accept=(0, 1))
-    if not crewlab.check(data, scratch / "out/schedule.csv").violations.empty:
+    if not crewlab.check(data, scratch / "out").violations.empty:
         raise RuntimeError("the schedule breaks rules")
     return seconds, memory, json.loads((scratch / "out/summary.json").read_text())
 
 
-def half_year(scratch: Path) -> None:
-    seconds, memory, summary = sorted((solve_command(public(), scratch) for _ in range(3)), key=lambda run: run[0])[1]
-    share = sum(window["build_seconds"] for window in summary["windows"]) / seconds
-    text = f"{seconds:.1f} s, {memory:.0f} MB, building {share:.0%}, open seats {summary['open_seats']} (median of 3)"
-    verdict(
-        f"{text}; target 15 s, 500 MB, 20%",
-        seconds <= 15 and memory <= 500 and share < 0.2 and not summary["open_seats"],
-    )
+def whole_horizon(scratch: Path) -> None:
+    bdp = ["--weight", *(f"{name}={weight}" for name, weight in BDP.items())]
+    for name, flags, limit, target in (("default", [], 30, 0.001), ("BDP", bdp, 180, 0.03)):
+        seconds, memory, summary = solve_command(
+            public(), scratch, "--whole-horizon", "--time-limit", limit - 5, *flags
+        )
+        gap = (summary["bound"] - summary["objective"]) / abs(summary["objective"])
+        text = f"{name}: {summary['objective']:.1f}, bound {summary['bound']:.1f}, gap {gap:.2%}, {seconds:.0f} s, {memory:.0f} MB"
+        verdict(f"{text}; target {target:.1%} in {limit} s, 1 GB", gap <= target and seconds <= limit and memory < 1000)
 
 
 def repair(_: Path) -> None:
@@ -213,6 +216,10 @@ def long_horizon(scratch: Path) -> None:
 
 ALL = (
     half_year,
+    option_2,
+    wing_week,
+    whole_horizon,
+    peer,
     repair,
     printed,
     double,

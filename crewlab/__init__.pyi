@@ -16,6 +16,8 @@ from .errors import CrewlabError as CrewlabError
 from .errors import CrewlabWarning as CrewlabWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
+from .experiments.comparing import compare as compare
+from .experiments.comparison import Comparison as Comparison
 from .experiments.notebooks import init as init
 from .experiments.notebooks import run_figures as run_figures
 from .experiments.recovery import compare_recoveries as compare_recoveries

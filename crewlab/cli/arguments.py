@@ -85,13 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     others.add_argument("--weight", action="append", metavar="NAME=VALUE", help="the weight of a term")
 
     simulate = command("simulate", "try a schedule against random disruptions", "data", "schedule", out=True)
-    simulate.add_argument("--option", type=int, choices=(1, 2), help="1 lets delay propagate (default); 2 repairs")
-    simulate.add_argument("--replications", type=int, metavar="N", help="default: 1000 for option 1, 20 for option 2")
-    simulate.add_argument("--delay-fraction", type=float, metavar="F", help="the chance of a delay (default 0.5)")
-    simulate.add_argument("--delay-hours", metavar="HOURS", help="1..18 (default), 24|48|72, or sim=1..3;mission=24")
-    simulate.add_argument("--absence-rate", type=float, metavar="P", help="option 2: a pilot's chance each week")
-    simulate.add_argument("--popups-per-week", type=float, metavar="N", help="option 2: mean pop-up flights")
-    simulate.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
+    _simulating(simulate)
     _spreading(simulate)
     _solving(simulate)
 
@@ -102,6 +96,17 @@ def _parser() -> argparse.ArgumentParser:
     _horizon(sweep)
     _planning(sweep)
     _solving(sweep, seed=False)
+
+    compare = command("compare", "plan several formulations, and try them on the same draws", "data", out=True)
+    named = "a name with weights and settings, such as 'Careful: training=1 buffer=1 buffer_hours=8'; give it for each"
+    compare.add_argument("--formulation", action="append", required=True, metavar="TEXT", help=named)
+    compare.add_argument("--baseline", metavar="NAME", help="default: the first")
+    compare.add_argument("--seeds", type=int, nargs="+", metavar="S", help="the solver's (default: 0 1 2)")
+    compare.add_argument("--draw-seed", type=int, metavar="S", help="default: 0")
+    compare.add_argument("--force", action="store_true", help="do everything again, whatever is stored")
+    for add_flags in (_simulating, _spreading, _horizon, _planning):
+        add_flags(compare)
+    _solving(compare, seed=False)
 
     figures = command("figures", "run the notebooks with papermill")
     figures.add_argument("--data", help="a squadron (default: the sample)")
@@ -151,6 +156,16 @@ def _horizon(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--start", metavar="DATE", help="default: the Monday on or before the first departure")
     sub.add_argument("--weeks", type=int, metavar="N", help="default: all")
     sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
+
+
+def _simulating(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--option", type=int, choices=(1, 2), help="1 lets delay propagate (default); 2 repairs")
+    sub.add_argument("--replications", type=int, metavar="N", help="default: 1000 for option 1, 20 for option 2")
+    sub.add_argument("--delay-fraction", type=float, metavar="F", help="the chance of a delay (default 0.5)")
+    sub.add_argument("--delay-hours", metavar="HOURS", help="1..18 (default), 24|48|72, or sim=1..3;mission=24")
+    sub.add_argument("--absence-rate", type=float, metavar="P", help="option 2: a pilot's chance each week")
+    sub.add_argument("--popups-per-week", type=float, metavar="N", help="option 2: mean pop-up flights")
+    sub.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
 
 
 def _spreading(sub: argparse.ArgumentParser) -> None:

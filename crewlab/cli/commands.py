@@ -149,14 +149,41 @@ def _replacements(args: Namespace) -> bool:
     return bool(table.can.any())
 
 
+def _draws(args: Namespace) -> dict[str, Any]:
+    names = ("option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
+    return _given(args, *names) | {"across_weeks": not args.within_weeks}
+
+
+def _compare(args: Namespace) -> bool:
+    """--weight and --set hold for every formulation, unless it has its own value."""
+    from crewlab.settings import Settings
+
+    shared, formulations = _scoring(args), {}
+    for text in args.formulation:
+        name, _, words = (part.strip() for part in text.partition(":"))
+        if name in formulations or "=" in name:
+            raise InputError(f"--formulation {text}: write a new name, a colon, and then NAME=VALUE for each part")
+        values = pairs("--formulation", words.split())
+        settings = {key: value for key, value in values.items() if key in vars(Settings())}
+        weights = {key: value for key, value in values.items() if key not in settings}
+        formulations[name] = {"weights": shared["weights"] | weights, "settings": settings}
+    names = (*_HORIZON, "lookahead_days", "whole_horizon", "fixed", "baseline", "seeds", "draw_seed", "workers", "dask")
+    options: dict[str, Any] = _given(args, *names, "out", "force") | _solving(args) | {"settings": shared["settings"]}
+    simulations = {f"option {args.option or 1}": _draws(args)}
+    comparison = crewlab.compare(_squadron(args), formulations, simulations=simulations, **options)
+    print(f"{comparison}\nWritten to {Path(args.out, 'comparison.csv')}")
+    return not (
+        comparison.metric("open_seats", "plan")["mean"].any() or comparison.metric("broken_rules")["mean"].any()
+    )
+
+
 def _simulate(args: Namespace) -> bool:
     from crewlab.experiments.simulation import SIMULATION_FILES
 
     squadron = _squadron(args)
     _check_target(args, SIMULATION_FILES, squadron, args.schedule)
-    draws = _given(args, "option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
-    options: dict[str, Any] = _scoring(args) | _solving(args) | {"across_weeks": not args.within_weeks}
-    simulation = crewlab.simulate(squadron, args.schedule, **draws, **options, **_given(args, "workers", "dask"))
+    options: dict[str, Any] = _scoring(args) | _solving(args) | _given(args, "workers", "dask")
+    simulation = crewlab.simulate(squadron, args.schedule, **_draws(args), **options)
     print(f"{simulation}\nWritten to {simulation.write(args.out)}")
     return simulation.record["schedule_ok"]
 
@@ -225,6 +252,7 @@ _COMMANDS: dict[str, Callable[[Namespace], bool]] = {
     "replacements": _replacements,
     "simulate": _simulate,
     "sweep": _sweep,
+    "compare": _compare,
     "figures": _figures,
     "import-nice": _import_nice,
     "generate": _generate,

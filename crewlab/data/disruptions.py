@@ -1,10 +1,11 @@
 """Read disruptions and apply them to a squadron."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from crewlab.data.files.times import FOREVER, when
@@ -102,11 +103,7 @@ def disrupt(
     columns = [name for name in events if name in squadron.flights or name in {c.name for c in SQUADRON["flights"]}]
     flights = _append(squadron.flights, of("popup")[columns])
     row_of = dict(zip(flights.flight, flights.index, strict=True))
-    for flight, hours in of("delay").groupby("flight").hours.sum().items():
-        _delay(flights, row_of[flight], hours)
-    for column in ("start", "end"):
-        slipped = flights.flight.map(of("slip").groupby("flight").hours.sum()).astype(float).fillna(0)
-        flights[column] += pd.to_timedelta((slipped * 60).round(), "min")
+    flights = retimed(flights, *(of(event).groupby("flight").hours.sum().to_dict() for event in ("delay", "slip")))
     cancelled = set(of("cancel").flight)
     for flight in sorted(cancelled.intersection(past)):
         _cut_short(flights, row_of[flight], now)
@@ -120,11 +117,16 @@ def disrupt(
     return squadron.replace(unavailability=_append(squadron.unavailability, away), **kept)
 
 
-def _delay(flights: pd.DataFrame, row: int, hours: float) -> None:
-    flights.loc[row, "end"] += timedelta(minutes=round(hours * 60))
-    length = (flights.end[row] - flights.start[row]) / timedelta(hours=1)
-    if flights.mean_hours[row] < length:
-        flights.loc[row, "mean_hours"] = length
+def retimed(flights: pd.DataFrame, delays: Mapping[str, float], slips: Mapping[str, float]) -> pd.DataFrame:
+    """The flights after these hours of delay and of slip. A delayed flight's mean length is at least its new length."""
+    late, slipped = (
+        np.array([round(hours.get(name, 0) * 60) for name in flights.flight], dtype="timedelta64[m]")
+        for hours in (delays, slips)
+    )
+    start, end = flights.start + slipped, flights.end + slipped + late
+    length = (end - start) / timedelta(hours=1)
+    outgrown = flights.flight.isin(list(delays)) & (flights.mean_hours < length)
+    return flights.assign(start=start, end=end, mean_hours=flights.mean_hours.mask(outgrown, length))
 
 
 def _cut_short(flights: pd.DataFrame, row: int, now: datetime | None) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import fields
 from datetime import timedelta
 from difflib import get_close_matches
@@ -116,6 +117,13 @@ class Squadron:
     def _repr_html_(self) -> str:
         sizes = pd.DataFrame([{name: len(table) for name, table in self.tables.items() if len(table)}])
         return card(repr(self), sizes, self.warnings)
+
+
+def with_valid_tables(squadron: Squadron, **tables: pd.DataFrame) -> Squadron:
+    """Like `replace`, but without reading everything again. It is for changes that cannot make a table invalid."""
+    new = copy(squadron)
+    vars(new).update(tables)
+    return new
 
 
 def _skip_other_settings(reader: Reader, tables: dict[str, Table]) -> None:

@@ -65,5 +65,6 @@ def _broken(c: Crewing, flights: list[str], formulation: Formulation) -> bool:
 
 
 def repair_metrics(old: Crewing, new: Crewing, formulation: Formulation) -> dict[str, float]:
-    counts = {"changes": differences(old, new).total, "open_seats": sum(len(new.open_roles(f)) for f in new.ahead)}
+    changed, left_open = differences(old, new), sum(len(new.open_roles(f)) for f in new.ahead)
+    counts = {"changes": changed.total, "open_seats": left_open, "seats_changed": len(changed.removed)}
     return reassignments(old, new, formulation.settings) | counts

@@ -10,8 +10,8 @@ import pandas as pd
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Facts
 from crewlab.analysis.windows import Window
-from crewlab.data.disruptions import disrupt, read_disruptions
-from crewlab.data.squadron import Squadron
+from crewlab.data.disruptions import disrupt, read_disruptions, retimed
+from crewlab.data.squadron import Squadron, with_valid_tables
 
 
 def surprises(
@@ -60,11 +60,11 @@ def scenario(
             back = due_back + timedelta(minutes=overruns[f.name] + waits.get(f.name, 0))
             absences = [a | {"start": back} if due_back <= a["start"] < back else a for a in absences]
         leave += [absence for absence in absences if absence["start"] < absence["end"]]
-    squadron = old.facts.squadron.replace(unavailability=pd.DataFrame(leave))
-    late = [
-        {"event": event, "flight": flight, "hours": minutes / 60}
-        for event, drawn in (("delay", overruns), ("slip", slips))
-        for flight, minutes in drawn.items()
-        if minutes
-    ]
-    return disrupt(squadron, read_disruptions(pd.DataFrame(late + events), squadron))
+    before = old.facts.squadron
+    delays, slipped = ({flight: late / 60 for flight, late in drawn.items() if late} for drawn in (overruns, slips))
+    squadron = with_valid_tables(
+        before,
+        flights=retimed(before.flights, delays, slipped),
+        unavailability=pd.DataFrame(leave, columns=before.unavailability.columns).astype(before.unavailability.dtypes),
+    )
+    return disrupt(squadron, read_disruptions(pd.DataFrame(events), squadron)) if events else squadron

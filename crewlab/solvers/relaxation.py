@@ -31,6 +31,7 @@ class Relaxation:
         part = matrix if inside.all() else matrix.columns(inside)
         self.highs: Any = load_highs(part.relaxed(), replace(setup, options={**method, **setup.options}))
         self.steps = 0
+        self.iterations_left: int | None = None  # a limit on work, which unlike one on time is repeatable
         self.values = np.zeros(len(inside))
         self.losses = np.zeros(len(inside))  # what the optimum loses for each unit by which a variable rises
 
@@ -38,7 +39,7 @@ class Relaxation:
         """Whether it is feasible. Unless `to_optimum`, the working set grows only as far as feasibility needs."""
         m = self.matrix
         while True:
-            run_highs_now(self.highs, self.setup)
+            self._run()
             self.highs.setOptionValue("solver", "simplex")
             status, outside = self.highs.getModelStatus(), (self.position < 0) & (self.upper > 0)
             if status == Status.kOptimal:
@@ -61,6 +62,13 @@ class Relaxation:
             shuffled = gain[entering] * self.rng.uniform(0.1, 1, len(entering))  # or one flight would take every place
             self.highs.setOptionValue("simplex_strategy", _PRIMAL if status == Status.kOptimal else _DUAL)
             self._add(entering[np.argsort(-shuffled)[:ENTERING]])
+
+    def _run(self) -> None:
+        if self.iterations_left is not None:
+            self.highs.setOptionValue("simplex_iteration_limit", max(0, self.iterations_left))
+        run_highs_now(self.highs, self.setup)
+        if self.iterations_left is not None:
+            self.iterations_left -= self.highs.getInfo().simplex_iteration_count
 
     def _add(self, new: np.ndarray) -> None:
         a, cost = self.matrix.a[:, new], self.matrix.cost[new]

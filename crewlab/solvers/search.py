@@ -39,6 +39,7 @@ class Root(NamedTuple):
 
 SIFT_FROM = 10_000  # integer variables, above which the relaxation starts from a few drawn at random
 FIRST = 9_000  # how many those are
+DIVE_BUDGET = 30_000  # simplex iterations for one dive over a long horizon. Beyond that, passes gain more
 DIVE_SHARE = 0.2  # of the fractional variables, rounded up in one step
 # The passes over a long horizon: the days that are freed at once, the days by which that stretch moves on, and the
 # reduced cost up to which an assignment may come in, in units of the objective's typical coefficient.
@@ -93,6 +94,7 @@ class Search:
         if root and not self.is_done():
             used = (root.values > 1e-9) | (False if self.best is None else self.best > 1e-9)
             small = Relaxation(m, self._quiet, used | ((m.kinds != INTEGER) & (root.losses < 1e-7)))
+            small.iterations_left = DIVE_BUDGET
             if self._solved(small, to_optimum=False):
                 self._offer(dive(small))
         return root
@@ -200,9 +202,8 @@ def _put_in(part: np.ndarray | None, free: np.ndarray, others: np.ndarray) -> np
 def dive(lp: Relaxation) -> np.ndarray | None:
     """Round up the most nearly whole variables that share no row, until none is fractional. A step that proves
     infeasible is halved, and a single variable that cannot go up goes down."""
-    whole = lp.matrix.kinds == INTEGER
     with suppress(Stopped):
-        while len(fractional := np.flatnonzero(whole & (np.abs(lp.values - np.rint(lp.values)) > 1e-6))):
+        while len(fractional := np.flatnonzero(_fractional(lp.matrix, lp.values))):
             x = lp.values.copy()
             step = _unrelated(lp.matrix, fractional[np.argsort(-(x[fractional] % 1), kind="stable")])
             while not lp.restrict(step, np.ceil(x[step]), lp.upper[step]):
@@ -211,8 +212,12 @@ def dive(lp: Relaxation) -> np.ndarray | None:
                         break
                     return None
                 step = step[: len(step) // 2]
-        return np.where(whole, np.rint(lp.values), lp.values)
+        return np.where(lp.matrix.kinds == INTEGER, np.rint(lp.values), lp.values)
     return None
+
+
+def _fractional(matrix: Matrix, values: np.ndarray) -> np.ndarray:
+    return (matrix.kinds == INTEGER) & (np.abs(values - np.rint(values)) > 1e-6)
 
 
 def _unrelated(matrix: Matrix, columns: np.ndarray) -> np.ndarray:

@@ -1,0 +1,44 @@
+"""Random weeks in the manner of the NICE paper's experiment, drawn from any squadron."""
+
+import numpy as np
+import pandas as pd
+
+from crewlab.data.files.times import monday
+from crewlab.data.squadron import Squadron
+from crewlab.errors import InputError
+
+# The mean and standard deviation of the events in a week at density 2, for the paper's 87 pilots.
+SIMULATORS, FLIGHTS, PILOTS = (18.69, 4.83), (11.85, 4.19), 87
+# Only events after the first day slip. Slips are set by kind, so the weeks call those of the first day "local".
+SLIP_HOURS = "mission=24|48|72;sim=24|48|72"
+
+
+def random_weeks(squadron: Squadron, count: int, density: float, leave: bool, seed: int = 0) -> list[Squadron]:
+    """Each has events drawn from the squadron's and put on random days, in proportion to its pilots.
+
+    With `leave`, each falls on one of the squadron's own weeks and has that week's absences.
+    """
+    if squadron.flights.empty:
+        raise InputError("the squadron has no flights")
+    mondays = sorted({monday(time) for time in squadron.flights.start})
+    is_simulator = squadron.flights.kind == "sim"
+    pools = [(squadron.flights[is_simulator], SIMULATORS), (squadron.flights[~is_simulator], FLIGHTS)]
+    weeks = []
+    for k in range(count):
+        rng, parts = np.random.default_rng([seed, k]), []
+        first_day = mondays[rng.integers(len(mondays))]
+        for pool, (mean, deviation) in pools:
+            size = max(1, round(rng.normal(mean, deviation) / 2 * len(squadron.pilots) / PILOTS))
+            parts.append(pool.sample(round(size * density) if len(pool) else 0, replace=True, random_state=rng))
+        flights = pd.concat(parts, ignore_index=True)
+        days = rng.integers(7, size=len(flights))
+        by = pd.Series(pd.Timestamp(first_day) + pd.to_timedelta(days, "D")) - flights.start.dt.normalize()
+        flights = flights.assign(
+            flight=[f"{name}.{n}" for n, name in enumerate(flights.flight)],
+            start=flights.start + by,
+            end=flights.end + by,
+            kind=flights.kind.replace("local", "mission").mask(days == 0, "local"),
+        )
+        away = squadron.unavailability if leave else None
+        weeks.append(squadron.replace(flights=flights, unavailability=away, exclusions=None, requests=None))
+    return weeks
