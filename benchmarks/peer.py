@@ -47,7 +47,6 @@ def peer(_: Path) -> None:
         pins = pd.DataFrame(theirs["crews"], columns=["flight", "pilot"]).assign(role="")
         scored = f"{crewlab.solve(public(), fixed=pins, **options).objective:.4f}" if len(pins) else "no schedule"
         seconds = ours.windows.seconds[0]
-        print(
-            f"  {start:%Y-%m-%d}: crewlab {ours.objective:.4f} in {seconds:.2f} s; CP-SAT {scored} in {theirs['seconds']:.2f} s"
-            f" ({'proven' if theirs['proven'] else 'cut off'}), {theirs['seconds'] / seconds:.1f} times as long"
-        )
+        print(f"  {start:%Y-%m-%d}: crewlab {ours.objective:.4f} in {seconds:.2f} s; CP-SAT {scored}", end=" ")
+        how = "proven" if theirs["proven"] else "cut off"
+        print(f"in {theirs['seconds']:.2f} s ({how}), {theirs['seconds'] / seconds:.1f} times as long")

@@ -50,7 +50,8 @@ def whole_horizon(scratch: Path) -> None:
             public(), scratch, "--whole-horizon", "--time-limit", limit - 5, *flags
         )
         gap = (summary["bound"] - summary["objective"]) / abs(summary["objective"])
-        text = f"{name}: {summary['objective']:.1f}, bound {summary['bound']:.1f}, gap {gap:.2%}, {seconds:.0f} s, {memory:.0f} MB"
+        text = f"{name}: {summary['objective']:.1f}, bound {summary['bound']:.1f}, gap {gap:.2%}, "
+        text += f"{seconds:.0f} s, {memory:.0f} MB"
         verdict(f"{text}; target {target:.1%} in {limit} s, 1 GB", gap <= target and seconds <= limit and memory < 1000)
 
 

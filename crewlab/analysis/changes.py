@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from crewlab.analysis.causes import Causes, overrun_hours, slip_hours
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Flight
 from crewlab.data.files.times import when
@@ -23,6 +24,7 @@ class Change(NamedTuple):
     role: str = ""
     removed: str = ""
     added: str = ""
+    cause: str = ""
 
 
 class Differences(NamedTuple):
@@ -36,7 +38,7 @@ class Differences(NamedTuple):
         return len(self.removed) + len(self.added)
 
 
-LOG_COLUMNS = ["flight", "change", "role", "removed", "added", "description"]
+LOG_COLUMNS = ["flight", "change", "role", "removed", "added", "description", "cause"]
 
 
 def differences(old: Crewing, new: Crewing) -> Differences:
@@ -67,9 +69,9 @@ def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict
     return costs
 
 
-def change_log(old: Crewing, new: Crewing) -> pd.DataFrame:
-    """Every difference in plain words, in order of departure."""
-    changes, retyped = [], _retyped(old, new)
+def change_log(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
+    """Every difference in plain words and with its cause, in order of departure."""
+    changes, retyped, causes = [], _retyped(old, new), Causes(old, new, settings)
     flights = new.flights | old.flights
     for name in sorted(flights, key=lambda name: (flights[name].start, name)):
         was = flights[name]
@@ -77,20 +79,48 @@ def change_log(old: Crewing, new: Crewing) -> pd.DataFrame:
             changes += _released(old, name, f"{name} ({when(was.start)})")
             continue
         f = new.flights[name]
-        if f.start != was.start:
-            changes.append(Change(name, "retimed", f"{name} now departs {when(f.start)}, not {when(was.start)}."))
+        if name in old.flights:
+            changes += _time_changes(old, new, name, causes)
         if name in retyped:
-            changes.append(Change(name, "retyped", f"{name} ({when(f.start)}) becomes {f.type}, not {was.type}."))
-        changes += _crew_changes(old, new, f)
+            text = f"{name} ({when(f.start)}) becomes {f.type}, not {was.type}."
+            changes.append(Change(name, "retyped", text, cause=causes.of_rearranging(name)))
+        changes += [change._replace(cause=_cause(change, causes)) for change in _crew_changes(old, new, f)]
     for name in dict.fromkeys(row.flight for row in old.rows if row.flight not in flights):
         changes += _released(old, name, name)  # it is gone from the data, and nothing says when it was
     return pd.DataFrame(changes, columns=list(Change._fields), dtype="str")[LOG_COLUMNS]
 
 
+def _time_changes(old: Crewing, new: Crewing, name: str, causes: Causes) -> Iterator[Change]:
+    was, f = old.flights[name], new.flights[name]
+    slip, overrun = slip_hours(old, new, name), overrun_hours(old, new, name)
+    departs = f"{name} now departs {when(f.start)}, not {when(was.start)}."
+    if slip:
+        yield Change(name, "slipped", departs, cause=f"it slips by {slip:g} h")
+    if f.start - was.start != f.planned - was.planned:
+        yield Change(name, "retimed", departs, cause=causes.of_retiming(name))
+    if overrun:
+        cause = f"it lasts {abs(overrun):g} h {'longer' if overrun > 0 else 'less'}"
+        text = f"{name} now ends {when(f.end)}, not {when(was.end)}."
+        yield Change(name, "delayed" if overrun > 0 else "shortened", text, cause=cause)
+
+
+def _cause(change: Change, causes: Causes) -> str:
+    if change.removed:
+        return causes.of_removing(change.flight, change.removed)
+    return causes.of_adding(change.flight, change.role) if change.added else causes.of_rearranging(change.flight)
+
+
 def _released(old: Crewing, flight: str, label: str) -> list[Change]:
     seats = {row.pilot: row.role for row in old.rows if row.flight == flight and row.pilot}
     return [
-        Change(flight, "cancelled", f"{label} is cancelled: {pilot} is released.", role, removed=pilot)
+        Change(
+            flight,
+            "cancelled",
+            f"{label} is cancelled: {pilot} is released.",
+            role,
+            pilot,
+            cause=f"{flight} is cancelled",
+        )
         for pilot, role in seats.items()
     ]
 

@@ -19,7 +19,7 @@ from crewlab.data.squadron import Squadron, records
 from crewlab.errors import warn
 
 _NOBODY = ("-", "open", "tbd", "n/a", "none", "vacant")  # in place of a pilot
-VIEWS = ("by flight", "by pilot", "by day")
+VIEWS = ("changes", "by flight", "by pilot", "by day", "weekly grid", "training")  # the sheets that are for reading
 
 
 class Seat(NamedTuple):
@@ -113,7 +113,7 @@ def view_stamp(cells: Iterable[Any]) -> str:
 
 def _warn_of_edited_views(path: Path) -> None:
     book = Workbook(path)
-    if book.stamp.startswith("crewlab views") and set(VIEWS) <= set(book.titles):
-        cells = (cell for title in VIEWS for _, row in book.grid(title).rows for cell in row)
+    if book.stamp.startswith("crewlab views") and "by flight" in book.titles:
+        cells = (cell for title in VIEWS if title in book.titles for _, row in book.grid(title).rows for cell in row)
         if view_stamp(cells) != book.stamp:
             warn(f"{path}: a view was edited, but only the sheet 'schedule' is read; make the change there")

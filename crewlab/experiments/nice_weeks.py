@@ -14,9 +14,21 @@ SLIP_HOURS = "mission=24|48|72;sim=24|48|72"
 
 
 def random_weeks(squadron: Squadron, count: int, density: float, leave: bool, seed: int = 0) -> list[Squadron]:
-    """Each has events drawn from the squadron's and put on random days, in proportion to its pilots.
+    """Draw weeks of random events from a squadron's, on random days and in proportion to its pilots.
 
-    With `leave`, each falls on one of the squadron's own weeks and has that week's absences.
+    Args:
+        squadron: A Squadron.
+        count: How many weeks.
+        density: At 2, a squadron of 87 pilots gets an ordinary week of the public data.
+        leave: Whether the squadron's absences hold. Each week falls on one of the squadron's own.
+        seed: Of the draws.
+
+    Returns:
+        A Squadron for each week. Events of the first day have the kind "local", which `SLIP_HOURS` never slips.
+
+    Example:
+        >>> len(random_weeks(crewlab.sample(), 3, density=2, leave=False))
+        3
     """
     if squadron.flights.empty:
         raise InputError("the squadron has no flights")

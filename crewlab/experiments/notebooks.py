@@ -4,12 +4,15 @@ import ast
 import json
 import logging
 import os
+import shlex
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from crewlab.data.files.output import refuse_inputs, staged
 from crewlab.data.sample import SAMPLE, bundled
@@ -19,9 +22,10 @@ from crewlab.data.write import write_squadron
 from crewlab.errors import CrewlabError, InputError, Problem, refuse_unknown, unknown, warn
 from crewlab.experiments.workers import on_processes
 from crewlab.progress import progress_bar
-from crewlab.views.export import write_index
+from crewlab.views.report import write_index
 
 TEMPLATE = "squadron.xlsx"
+NOTEBOOK, COMMAND = "CREWLAB_NOTEBOOK", "CREWLAB_COMMAND"  # environment variables that tell a kernel what it is running
 
 
 class NotebookError(CrewlabError):
@@ -108,16 +112,42 @@ def run_figures(
         >>> crewlab.run_figures(only=["01"]).name
         'index.html'
     """
+    given = {name: _plain(value) for name, value in (parameters or {}).items()}
+    out = Path(given.pop("out", out))
     if isinstance(data, Squadron):
         with tempfile.TemporaryDirectory() as folder:
-            copy = write_squadron(data, folder)
-            return run_figures(copy, out, parameters, notebooks=notebooks, only=only, progress=progress)
-    given = {**(parameters or {}), **({} if data is None else {"data": data})}
-    out = Path(given.pop("out", out))
+            copy, command = write_squadron(data, folder), _command(given | {"data": "DATA"})
+            return _run_all(given | {"data": copy}, out, _notebooks(notebooks, list(only)), command, progress)
+    given |= {} if data is None else {"data": str(data)}
+    return _run_all(given, out, _notebooks(notebooks, list(only)), _command(given), progress)
+
+
+def _plain(value: Any) -> Any:
+    """papermill passes on only lists, dicts, numbers and text. It would turn a tuple into text."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_plain(item) for item in value]
+    return value if value is None or isinstance(value, int | float) else str(value)
+
+
+def _command(given: Mapping[str, Any]) -> str:
+    """The command that makes the same figures. Of a full path, only the last part is published."""
+    words = ["crewlab", "figures"]
+    for name, value in given.items():
+        if name == "data":
+            words += ["--data", Path(value).name if Path(value).is_absolute() else value]
+        else:
+            words += ["-p", name, value if name == "start" and value else json.dumps(value)]
+    return shlex.join(map(str, words))
+
+
+def _run_all(given: dict[str, Any], out: Path, paths: list[Path], command: str, progress: bool) -> Path:
     if "data" in given:
         given["data"] = str(Path(str(given["data"])).resolve())
         read_squadron(given["data"])
-    paths = _notebooks(notebooks, list(only))
     declared = {path: _declared(path) for path in paths}
     valid = [name for names in declared.values() for name in names]
     refuse_unknown("parameter", given, valid)
@@ -126,7 +156,7 @@ def run_figures(
         (scratch / "executed").mkdir()
         given["out"] = str(scratch.resolve())
         jobs = {
-            str(path): (path, scratch / "executed" / path.name, {n: v for n, v in given.items() if n in names})
+            str(path): (path, scratch / "executed" / path.name, {n: v for n, v in given.items() if n in names}, command)
             for path, names in declared.items()
         }
         with closing(on_processes(_execute, jobs, 2)) as finished:
@@ -138,21 +168,36 @@ def run_figures(
     return out / "index.html"
 
 
-def _execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
+def _execute(source: Path, target: Path, parameters: dict[str, Any], command: str) -> None:
+    """It runs in a worker, whose environment the kernel inherits."""
     import papermill
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+    from nbclient.exceptions import DeadKernelError
     from traitlets.config import Config
 
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    class ThisPython(AsyncKernelManager):
+        """It looks at no installed kernel, since one that is called python3 may belong to another environment."""
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    os.environ.update({NOTEBOOK: source.name, COMMAND: command})
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]  # papermill formats them
     with tempfile.TemporaryDirectory() as sockets:  # the kernel needs no network port where files will do
         transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" and len(sockets) < 80 else {}
-        options = {"progress_bar": False, "request_save_on_cell_execute": False, "kernel_name": "python3"}
+        kernel = {"kernel_name": "python3", "kernel_manager_class": ThisPython, "shutdown_kernel": "immediate"}
+        quiet = {"progress_bar": False, "request_save_on_cell_execute": False}
         try:
             done = papermill.execute_notebook(
-                source, target, parameters, config=Config(KernelManager=transport), **options
+                *paths, parameters, config=Config(KernelManager=transport), **kernel, **quiet
             )
         except papermill.PapermillExecutionError as error:
             failure = InputError if error.ename == "InputError" else NotebookError
             raise failure(f"{source}, cell {error.cell_index + 1}: {error.ename}: {error.evalue}") from None
+        except DeadKernelError:
+            raise NotebookError(f"{source}: the kernel died, perhaps for lack of memory") from None
     if any(cell.metadata.papermill.status != "completed" for cell in done.cells):
         raise KeyboardInterrupt  # papermill returns as usual after Ctrl-C, with cells left undone
 

@@ -36,8 +36,8 @@ class DisruptionForm(w.VBox):
         )
         self.listing = w.HTML()
         self.add.on_click(self._add)
-        self.undo.on_click(lambda _: self._set(self.events[:-1]))
-        self.clear.on_click(lambda _: self._set([]))
+        self.undo.on_click(lambda _: self.set_events(self.events[:-1]))
+        self.clear.on_click(lambda _: self.set_events([]))
         self.event.observe(self._show_fields, "value")
         inputs = w.HBox([self.event, *self.fields.values()], layout={"flex_flow": "row wrap"})
         super().__init__([inputs, w.HBox([self.add, self.undo, self.clear]), self.listing])
@@ -66,9 +66,9 @@ class DisruptionForm(w.VBox):
         except InputError as error:
             self._list("; ".join(f"{problem.column}: {problem.cause}" for problem in error.problems))
         else:
-            self._set(events)
+            self.set_events(events)
 
-    def _set(self, events: list[dict[str, Any]]) -> None:
+    def set_events(self, events: list[dict[str, Any]]) -> None:
         self.events = events
         self._list()
         self._changed()

@@ -1,14 +1,23 @@
 """The first lines of every notebook."""
 
+import inspect
+import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import plotly.io
 from IPython import get_ipython
+from IPython.display import Code, display
 
 from crewlab.data.files.times import monday
-from crewlab.data.sample import SAMPLE, bundled
+from crewlab.data.sample import SAMPLE, bundled, sample
 from crewlab.data.squadron import Squadron, read_squadron
 from crewlab.errors import InputError, refuse_unknown
-from crewlab.experiments.notebooks import assigned
+from crewlab.experiments.notebooks import COMMAND, NOTEBOOK, assigned
+from crewlab.planning.summary import versions
+from crewlab.views.export import provenance
+from crewlab.views.report import Source
 from crewlab.views.style import use_style
 
 
@@ -31,7 +40,53 @@ def begin(data: str | Path = SAMPLE) -> Squadron:
         raise InputError(f"data must be a path, not {data!r}; papermill's -r keeps a value such as 007 as text")
     if data == SAMPLE:
         data = next((place for place in (Path(SAMPLE), Path("..", SAMPLE)) if place.is_dir()), bundled() / SAMPLE)
-    return read_squadron(data)
+    squadron = read_squadron(data)
+    if plotly.io.renderers.default == "plotly_mimetype":  # which nbconvert's HTML would drop
+        plotly.io.renderers.default = "plotly_mimetype+notebook"
+    libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
+    command = os.environ.get(COMMAND) or "; ".join(["the notebook itself", *_injected().splitlines()[1:]])
+    provenance.update(notebook=notebook_name(), source=Source(_describe(squadron), command, libraries))
+    return squadron
+
+
+def show_source(*functions: Callable[..., Any]) -> None:
+    """Display functions as they are in the installed crewlab.
+
+    Args:
+        *functions: Such as those in `crewlab.models.TERMS` and `crewlab.models.RULES`.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> show_source(crewlab.models.TERMS["assignments"])
+        def assignments...
+    """
+    display(Code("\n\n".join(map(inspect.getsource, functions)), language="python"))
+
+
+def notebook_name() -> str:
+    """The file name of the running notebook, or "" if the program that runs it does not say."""
+    shell = get_ipython()
+    names = shell.user_ns if shell else {}
+    found = [os.environ.get(NOTEBOOK), *(names.get(key) for key in ("__session__", "__vsc_ipynb_file__"))]
+    return next((Path(path).name for path in found if path and str(path).endswith(".ipynb")), "")
+
+
+def _describe(squadron: Squadron) -> str:
+    generated, about = sample(), f"{squadron!r} (digest {squadron.digest()[:12]})."
+    if squadron == generated:
+        return f"crewlab's sample, which is generated and is no real squadron. {about}"
+    if squadron.qualifications.head(len(generated.qualifications)).equals(generated.qualifications):
+        return f"It has the qualifications of crewlab's generator, and so is probably generated. {about}"
+    return about
+
+
+def _injected() -> str:
+    """papermill's cell of parameters, if it was the last to run."""
+    shell = get_ipython()
+    cells = shell.user_ns.get("In", []) if shell else []
+    return cells[-2] if len(cells) > 3 and cells[-2].startswith("# Parameters\n") else ""
 
 
 def first_full_week(squadron: Squadron) -> str:
@@ -55,11 +110,9 @@ def first_full_week(squadron: Squadron) -> str:
 
 def _check_parameters() -> None:
     """papermill only warns of an unknown parameter. It runs its own cell straight after the parameters cell."""
-    shell = get_ipython()
-    cells = shell.user_ns.get("In", []) if shell else []
-    if len(cells) > 3 and cells[-2].startswith("# Parameters\n"):
+    if injected := _injected():
         try:
-            declared = assigned(cells[-3])
+            declared = assigned(get_ipython().user_ns["In"][-3])
         except SyntaxError:
             return
-        refuse_unknown("parameter", assigned(cells[-2]), declared)
+        refuse_unknown("parameter", assigned(injected), declared)

@@ -1,32 +1,35 @@
-"""Sliders that solve one week again."""
+"""The panel: one week to solve again with sliders, and to work in."""
 
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import gurobipy as gp
 import ipywidgets as w
-import pandas as pd
-import plotly.graph_objects as go
 import yaml
 
-from crewlab.data.display import plain, table_html
-from crewlab.data.files.output import staged
-from crewlab.data.files.times import monday, time_argument
+from crewlab.data.display import plain
+from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron
 from crewlab.errors import CrewlabError
+from crewlab.notebook import saving, showing
+from crewlab.notebook.board_widget import BoardWidget
+from crewlab.notebook.controls import Controls, button
 from crewlab.notebook.disruption_form import DisruptionForm
 from crewlab.notebook.latest import Latest
-from crewlab.options import SOLVERS, NativeOptions, Rule, Term, Weights, read_without
-from crewlab.planning.repair import repair
+from crewlab.notebook.shelf import Options, Shelf
+from crewlab.notebook.showing import Run
+from crewlab.options import NativeOptions, Rule, Term, Weights, read_without
+from crewlab.planning.alternatives import repair_options
 from crewlab.planning.result import Result
-from crewlab.planning.rolling import solve
+from crewlab.planning.steering import Steering, Step, as_pins, checked
+from crewlab.solvers.request import Watch, watching
 
 
 class Panel(w.VBox):
-    """A slider for each of `weights` and each numeric one of `settings`, with the week's Gantt chart and metrics.
+    """A slider for each of `weights` and each numeric one of `settings`, with the week on a board to work in.
 
     Args:
         squadron: A Squadron.
@@ -44,11 +47,14 @@ class Panel(w.VBox):
         seed: The solver's random seed.
         time_limit: Seconds for each solve.
         data: The notebook's parameter of that name, for the exported file.
-        out: The folder for that file.
+        out: The folder for that file, and for saved schedules.
+        steps: Pins and edits to begin with, as exported parameters hold them.
+        simulated: Whether to show the simulated delay and reassignments of each schedule.
 
     Attributes:
         result: The run on show.
         kept: The runs put aside.
+        steps: What has been done on the board.
 
     Example:
         >>> panel = Panel(crewlab.sample(), {"overqualification": 1, "training": 1})
@@ -74,140 +80,216 @@ class Panel(w.VBox):
         time_limit: float | None = 20,
         data: str | Path | None = None,
         out: str | Path = ".",
+        steps: Iterable[Step] = (),
+        simulated: bool = False,
     ) -> None:
-        self.squadron, self.out = squadron, Path(out)
-        self._own: dict[str, Any] = {"terms": terms, "rules": tuple(rules), "without": read_without(without)}
-        self._own |= {"solver_options": solver_options, "env": env}
-        self._settings = dict(settings or {})
+        self.squadron, self.out, self.steps = squadron, Path(out), [checked(step) for step in steps]
+        self._own: dict[str, Any] = {
+            "terms": terms,
+            "rules": tuple(rules),
+            "solver_options": solver_options,
+            "env": env,
+        }
+        self._own["without"] = read_without(without)
         self._constant = {"weeks": 1, "seed": seed, "time_limit": time_limit}
         self._data = {} if data is None else {"data": str(Path(data).resolve() if Path(data).exists() else data)}
-        self._plans: dict[tuple[str, str], Result] = {}
-        self.result: Result | None = None
-        self.parameters: dict[str, Any] = {}  # of the run on show
-        self.kept: list[Result] = []
+        self._steering, self._stop, self._restoring = Steering(squadron), threading.Event(), False
+        self._history: list[Run] = []
+        self._last_payoff: dict[str, str] = {}
+        self._solving = Latest(lambda work: work(), self._deliver)
+        self._simulating = Latest(lambda run: showing.payoff(run.result, run.request["solver"]), self._show_payoff)
+        self._simulated = simulated
 
-        self.weights = {name: _slider(name, value, 10, 0.1) for name, value in weights.items()}
-        numeric = {name: value for name, value in self._settings.items() if isinstance(value, int | float)}
-        self.settings = {
-            n: _slider(n, v, 48, 1) if n.endswith(("hours", "cap")) else _slider(n, v, 5, 0.1)
-            for n, v in numeric.items()
-        }
-        first = None if start is None else time_argument("start", start, squadron.date_order, squadron.zoned)
-        weeks = sorted({monday(time) for time in squadron.flights.start} | ({first} if first else set()))
-        labels = {week: f"{week:%Y-%m-%d %H:%M}".removesuffix(" 00:00") for week in weeks}
-        self.week = w.Dropdown(description="week of", options=list(labels.values()), value=labels[first or weeks[0]])
-        self.solver = w.Dropdown(description="solver", options=SOLVERS, value=solver)
+        self._controls = controls = Controls(squadron, weights, settings or {}, start, solver)
+        self.weights, self.settings, self.week, self.solver = (
+            controls.weights,
+            controls.settings,
+            controls.week,
+            controls.solver,
+        )
         self.form = None if disruptions is None else DisruptionForm(squadron, disruptions, self.refresh)
-        self.keep, self.export = w.Button(description="Keep this run"), w.Button(description="Export parameters")
-        self.status, self.metrics, self.comparison, self.chart = w.HTML(), w.HTML(), w.HTML(), go.FigureWidget()
-        self.status.add_class("crewlab-status")
-        for table in (self.metrics, self.comparison):
-            table.add_class("jp-RenderedHTMLCommon")
-        self.metrics.add_class("crewlab-metrics")
+        # The first run is not in a thread and its errors are raised, so papermill neither hangs nor passes by mistake.
+        self._run = self._play(self._request())
+        self._lay_out()
+        self._show(self._run)
 
-        controls = [*self.weights.values(), *self.settings.values(), self.week, self.solver]
-        for control in controls:
-            control.style.description_width, control.layout.width = "150px", "430px"
-        left = w.VBox([*controls, w.HBox([self.keep, self.export])])
-        top = w.HBox([left, self.metrics], layout={"flex_flow": "row wrap"})
-        super().__init__([*([self.form] if self.form else []), top, self.status, self.comparison, self.chart])
+    def _lay_out(self) -> None:
+        self.board = BoardWidget(data=showing.chart_data(self._run), layout={"height": "440px"})
+        self.board.on_msg(lambda _, message, __: self.act(message))
+        self.status, self.payoff = w.HTML().add_class("crewlab-status"), w.HTML().add_class("crewlab-payoff")
+        self.metrics = w.HTML().add_class("jp-RenderedHTMLCommon").add_class("crewlab-metrics")
+        self.shelf = Shelf(self._restore, self._show_difference)
+        self.comparison = self.shelf.table
+        self.options = Options(
+            lambda result: self.act({"action": "option", "weights": result.summary["options"]["weights"]})
+        )
+        self.undo = self._button("Undo", self._undo)
+        self.stop = self._button("Stop", lambda: self._stop.set())
+        self.show_options = self._button("Repair options", self._find_options)
+        self.keep = self._button("Keep this run", lambda: self.shelf.hold([*self.shelf.runs, self._run]))
+        self.save = self._button("Save schedule", lambda: self._say(saving.save_schedule(self.result, self.out)))
+        self.export = self._button(
+            "Export parameters", lambda: self._say(saving.export_parameters(self.parameters, self.out))
+        )
+        buttons = w.HBox([self.undo, self.stop, self.show_options, self.keep, self.save, self.export])
+        below = [self.options, self.payoff, self.metrics, self.shelf]
+        super().__init__(
+            [*([self.form] if self.form else []), self._controls, buttons, self.status, self.board, *below]
+        )
         if form := self.form:
             form.show_week(self.week.value)
             self.week.observe(lambda change: form.show_week(change["new"]), "value")
-        # The first run is not in a thread and its errors are raised, so papermill neither hangs nor passes by mistake.
-        request = self._request()
-        self._show(request, self._run(request))
-        self._latest = Latest(self._run, self._show)
-        for control in controls:
+        for control in self._controls.children:
             control.observe(lambda _: self.refresh(), "value")
-        self.keep.on_click(self._keep)
-        self.export.on_click(self._export)
+
+    @property
+    def result(self) -> Result:
+        return self._run.result
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Those with which the notebook repeats the run on show."""
+        return self._data | self._run.request
+
+    @property
+    def kept(self) -> list[Result]:
+        return [run.result for run in self.shelf.runs]
+
+    @property
+    def chart(self) -> Any:
+        """The run on show as a plotly figure."""
+        return self.result.gantt()
 
     def refresh(self) -> None:
-        """Solve again in the background."""
-        self._latest.submit(self._request(), lambda: self._say("Solving…", busy=True))
+        """Solve again in the background. Steps belong to their week, and Undo brings them back."""
+        if not self._restoring:
+            self.steps = as_pins(self.steps) if self.week.value == self._run.request["start"] else []
+            self._solve()
+
+    def act(self, message: Mapping[str, Any]) -> None:
+        """Do what was asked on the board: select a seat, close the selection, or take a step."""
+        self._trying(lambda: self._act(message))
 
     def wait(self, seconds: float | None = None) -> bool:
         """Block until the newest request is on show."""
-        return self._latest.idle.wait(seconds)
+        return self._solving.idle.wait(seconds) and self._simulating.idle.wait(seconds)
+
+    def _act(self, message: Mapping[str, Any]) -> None:
+        if message["action"] == "select":
+            seat = Assignment(message["flight"], message["role"], message["pilot"])
+            self.board.selection = showing.selection(self._run, seat)
+        elif message["action"] == "close":
+            self.board.selection = {}
+        else:
+            self.steps = [*self.steps, checked(message)]
+            self._solve()
 
     def _request(self) -> dict[str, Any]:
-        return {
-            "weights": {name: round(slider.value, 9) for name, slider in self.weights.items()},
-            "settings": self._settings | {name: round(slider.value, 9) for name, slider in self.settings.items()},
-            "start": self.week.value,
-            "solver": self.solver.value,
-            **self._constant,
-            **({"disruptions": list(self.form.events)} if self.form else {}),
+        disruptions = {"disruptions": list(self.form.events)} if self.form else {}
+        return (
+            self._controls.read() | self._constant | disruptions | ({"steps": list(self.steps)} if self.steps else {})
+        )
+
+    def _play(self, request: dict[str, Any]) -> Run:
+        options = {name: value for name, value in request.items() if name not in ("disruptions", "steps")}
+        return Run(
+            request, self._steering.play(options | self._own, request.get("disruptions"), request.get("steps", ()))
+        )
+
+    def _solve(self) -> None:
+        request = self._request()
+        self._in_the_background(lambda: self._play(request))
+
+    def _find_options(self) -> None:
+        arguments = {
+            name: value
+            for name, value in self._run.position.repair_arguments().items()
+            if name not in ("weights", "terms")
         }
+        self._in_the_background(lambda: list(repair_options(**arguments, progress=False)))
 
-    def _run(self, request: dict[str, Any]) -> tuple[Result, go.Figure]:
-        if "disruptions" not in request:
-            result = solve(self.squadron, **request, **self._own, progress=False)
-        else:
-            shared: dict[str, Any] = {name: request[name] for name in ("solver", "seed", "time_limit")} | {
-                "progress": False
-            }
-            if (key := (request["start"], request["solver"])) not in self._plans:
-                self._plans[key] = solve(self.squadron, start=request["start"], weeks=1, env=self._own["env"], **shared)
-            week = {"start": request["start"], "weeks": 1}
-            events, scoring = pd.DataFrame(request["disruptions"]), {n: request[n] for n in ("weights", "settings")}
-            result = repair(self.squadron, self._plans[key].schedule, events, **week, **scoring, **self._own, **shared)
-        return result, result.gantt()
+    def _in_the_background(self, work: Callable[[], Any]) -> None:
+        """Work that is under way is stopped, since nobody will see its outcome."""
+        self._stop.set()
+        self._stop = stop = threading.Event()
 
-    def _show(self, request: dict[str, Any], outcome: tuple[Result, go.Figure] | Exception) -> None:
+        def report(point: Any) -> None:
+            if not stop.is_set():
+                self._say(showing.progress_in_words(point), busy=True)
+
+        def watched() -> Any:
+            watching.set(Watch(report, stop))
+            return work()
+
+        self._solving.submit(watched, lambda: self._say("Solving…", busy=True))
+
+    def _deliver(self, _: Any, outcome: Any) -> None:
         if isinstance(outcome, Exception):
-            cause = str(outcome) if isinstance(outcome, CrewlabError) else f"{type(outcome).__name__}: {outcome}"
-            return self._say(f"Error: {cause}. The chart shows the last good run.", error=True)
-        result, figure = outcome
-        table = self._measure(result).to_frame("value")
-        table["change"] = [
-            f"{d:+.3f}" if abs(d) > 5e-4 else "" for d in table.value - self._measure(self.result or result)
-        ]
-        self.metrics.value = table_html(table.round(3).rename_axis("metric").reset_index())
-        if not self.chart.data:
-            self.chart.add_traces(figure.data)
-            self.chart.update_layout(figure.layout, width=1000)
-        else:
-            with self.chart.batch_update():
-                for shown, new in zip(self.chart.data, figure.data, strict=True):
-                    shown.update(new.to_plotly_json())
-                self.chart.update_layout({name: figure.layout[name] for name in ("xaxis", "yaxis", "height", "legend")})
-        self.result, self.parameters = result, self._data | request
-        return self._say("\n".join([result.headline(), *result.notes, *result.findings()[:5]]))
+            self.steps = self._run.request.get("steps", [])  # a step that failed is not taken
+            self._complain(outcome, "The chart shows the last good run.")
+        elif isinstance(outcome, Run):
+            self._history.append(self._run)
+            self._show(outcome)
+        elif outcome is not None:
+            self.options.offer(outcome)
+            self._say(f"Repairs that no other beats: {len(outcome)}. They are under the chart.")
 
-    def _measure(self, result: Result) -> pd.Series:
-        counts = {"open seats": result.summary["open_seats"], "levels above": result.schedule.levels_above.sum()}
-        return pd.Series({"objective": result.objective, **result.terms[list(self.weights)], **counts}, dtype=float)
+    def _show(self, run: Run) -> None:
+        self.metrics.value = showing.metrics_html(run.result, self.result)
+        self._run, self.board.selection, self.board.data = run, {}, showing.chart_data(run)
+        self.options.offer([])
+        notes = run.result.notes if run.position.published is None and not run.position.pins else []
+        self._say("\n".join(filter(None, [showing.verdict(run.result), *notes, showing.steps_in_words(self.steps)])))
+        if self._simulated:
+            self._simulating.submit(run, lambda: setattr(self.payoff, "value", "Simulating…"))
+
+    def _show_payoff(self, _: Run, outcome: dict[str, str] | Exception) -> None:
+        if isinstance(outcome, Exception):
+            self.payoff.value = plain(escape(f"No simulation: {outcome}"))
+        else:
+            self.payoff.value, self._last_payoff = showing.payoff_html(outcome, self._last_payoff), outcome
+
+    def _show_difference(self, kept: Run, number: int) -> None:
+        self.board.data = showing.difference_data(kept.result, self.result, number)
+
+    def _undo(self) -> None:
+        self._go_to(self._history.pop())
+
+    def _restore(self, run: Run) -> None:
+        self._history.append(self._run)
+        self._go_to(run)
+
+    def _go_to(self, run: Run) -> None:
+        """Show an earlier run as it was, with its controls."""
+        self._stop.set()
+        self._restoring, self.steps = True, run.request.get("steps", [])
+        try:
+            self._controls.set(run.request)
+            if self.form:
+                self.form.set_events(run.request["disruptions"])
+        finally:
+            self._restoring = False
+        self._solving.submit(lambda: None, lambda: self._show(run))
+
+    def _button(self, label: str, action: Callable[[], None]) -> w.Button:
+        made = button(label)
+        made.on_click(lambda _: self._trying(action))
+        return made
+
+    def _trying(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except (OSError, CrewlabError, yaml.YAMLError) as error:
+            self._complain(error)
+
+    def _complain(self, error: Exception, advice: str = "") -> None:
+        cause = str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
+        self._say(f"Error: {cause}. {advice}", error=True)
 
     def _say(self, text: str, busy: bool = False, error: bool = False) -> None:
         style = "white-space:pre-wrap;line-height:1.4" + (";color:#D55E00;font-weight:bold" if error else "")
         spinner = '<i class="fa fa-spinner fa-spin"></i> ' if busy else ""
         self.status.value = plain(f'<div style="{style}">{spinner}{escape(text)}</div>')
-        self.keep.disabled = self.export.disabled = busy
-
-    def _keep(self, _: Any) -> None:
-        self.kept += [self.result] if self.result else []
-        rows = [
-            {"run": k, "week": run.windows.start[0][:10]}
-            | {"weights": ", ".join(f"{name} {value:g}" for name, value in run.summary["options"]["weights"].items())}
-            | {"settings": ", ".join(f"{name} {value}" for name, value in run.summary["options"]["settings"].items())}
-            | self._measure(run).round(3).to_dict()
-            for k, run in enumerate(self.kept, 1)
-        ]
-        self.comparison.value = table_html(pd.DataFrame(rows))
-
-    def _export(self, _: Any) -> None:
-        path = next(file for k in count(1) if not (file := self.out / f"parameters_{k}.yaml").exists())
-        try:
-            with staged(self.out) as scratch:
-                (scratch / path.name).write_text(yaml.safe_dump(self.parameters, sort_keys=False), encoding="utf-8")
-        except (OSError, CrewlabError, yaml.YAMLError) as error:
-            self._say(f"Error: {error}", error=True)
-        else:
-            self._say(f"Saved. To repeat this run: papermill THIS_NOTEBOOK.ipynb run.ipynb -f {path.resolve()}")
-
-
-def _slider(name: str, value: float, most: float, step: float) -> w.FloatSlider:
-    span = {"min": min(0, 2 * value), "max": max(most, 2 * value), "step": step}
-    return w.FloatSlider(value, description=name, continuous_update=False, readout_format=".2f", **span)
+        self.keep.disabled = self.save.disabled = self.export.disabled = busy
+        self.stop.disabled, self.undo.disabled = not busy, busy or not self._history
+        self.show_options.disabled = busy or self._run.position.published is None

@@ -12,15 +12,16 @@ import gurobipy as gp
 
 from crewlab.analysis import facts as checker
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.rules import violations
+from crewlab.analysis.rules import LEFT_TO_THE_SOLVER, violations
 from crewlab.analysis.state import State, load
 from crewlab.analysis.terms import score
 from crewlab.analysis.windows import repair_windows
 from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource
 from crewlab.data.reading.reader import TableSource
+from crewlab.data.schedules import Seat, assignments_of, schedule_table
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.errors import few, number
+from crewlab.errors import InputError, few, number
 from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
 from crewlab.models.window import History
@@ -45,6 +46,7 @@ def repair(
     start: Any = None,
     weeks: int | None = None,
     tolerance: float | None = None,
+    fixed: TableSource | None = None,
     weights: Weights | None = None,
     settings: Mapping[str, Any] | None = None,
     terms: Mapping[str, Term] | None = None,
@@ -70,6 +72,7 @@ def repair(
         start: When the span begins whose flights have to be crewed. A plan knows its own.
         weeks: How long that span is.
         tolerance: How far the weighted built-in terms other than changes may fall below the original's (3.4).
+        fixed: A table of flight, role and pilot: the assignments that the repair has to have.
         weights: By term. The default is the fewest changes, and then overqualification and training, with a gap of 0.
             If you name any, name `changes` too.
         settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
@@ -116,7 +119,8 @@ def repair(
         formulation=formulation,
         solving=solving,
         tolerance=None if tolerance is None else _tolerance(tolerance, state, disrupted, formulation),
-        leave_open=not weights and tolerance is None and _undisturbed(state, disrupted, formulation),
+        pins={} if fixed is None else _pins(fixed, disrupted, formulation),
+        leave_open=not weights and tolerance is None and fixed is None and _undisturbed(state, disrupted, formulation),
         notes=state.notes(inherited) + _broken_already(state, formulation),
         files=(Path(disruptions).resolve(),) if isinstance(disruptions, str | Path) else (),
         began=began,
@@ -152,6 +156,22 @@ def _tolerance(allowed: float, state: State, disrupted: Disrupted, formulation: 
     return Tolerance(number("tolerance", allowed, most=1e12), terms_of(disrupted.old), terms_of(departed), formulation)
 
 
+def _pins(fixed: TableSource, disrupted: Disrupted, formulation: Formulation) -> dict[str, list[Seat]]:
+    rows = [row for row in assignments_of(schedule_table(fixed, disrupted.facts.squadron)) if row.pilot]
+    flown = assignments_in(disrupted.departed)
+    rows = [row for row in rows if (row.flight, row.pilot) not in {(seat.flight, seat.pilot) for seat in flown}]
+    pinned = Crewing(checker.Facts(disrupted.facts.squadron), flown + rows, past=disrupted.past, pins=disrupted.pins)
+    harmless = (*LEFT_TO_THE_SOLVER, *formulation.waived)
+    causes = [v.message for v in violations(pinned, formulation.settings) if v.pilot and v.rule not in harmless]
+    causes += [f"{row.flight} is not among the flights to repair" for row in rows if row.flight not in disrupted.free]
+    if causes:
+        raise InputError(f"these assignments cannot be fixed: {few(causes, 5, '; ')}")
+    pins: dict[str, list[Seat]] = {}
+    for row in rows:
+        pins.setdefault(row.flight, []).append(Seat(row.role, row.pilot))
+    return pins
+
+
 def _undisturbed(state: State, disrupted: Disrupted, formulation: Formulation) -> bool:
     """Whether the plan, its data and its rules are all just as they were."""
     situation, plan = state.situation, state.situation.plan
@@ -177,8 +197,7 @@ def _solve(job: Repair, usual_gap: float | None) -> Outcome:
     window = repair_window(
         disrupted.facts, disrupted.old, disrupted.free, history, span, formulation, disrupted.now, disrupted.pins
     )
-    if job.leave_open:
-        window.pins = window.original
+    window.pins = window.original if job.leave_open else job.pins
     extend = _keep_the_crews if job.leave_open else job.tolerance.add_to if job.tolerance else None
     return plan_window(
         disrupted.facts, window, formulation, job.solving, extend, Request(job.solving, usual_gap=usual_gap)

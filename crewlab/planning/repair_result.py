@@ -18,6 +18,7 @@ from crewlab.analysis.windows import repair_windows
 from crewlab.data.amendments import record_amendments
 from crewlab.data.files.times import stamp
 from crewlab.data.plan import Plan, Row
+from crewlab.data.schedules import Seat
 from crewlab.data.squadron import Squadron, records
 from crewlab.models.facts import Facts
 from crewlab.models.flight import Flight
@@ -41,6 +42,7 @@ class Repair:
     formulation: Formulation
     solving: Solving
     tolerance: Tolerance | None
+    pins: dict[str, list[Seat]]
     leave_open: bool  # nothing is disrupted
     notes: list[str]
     files: tuple[Path, ...]
@@ -71,7 +73,7 @@ def repair_result(job: Repair, outcome: Outcome) -> Result:
         window_days=state.length / timedelta(days=1),
         rules=state.situation.plan.rules,
         amendments=state.situation.amendments + amended.amendments,
-        tables=_what_changed(old, new, original, disrupted.events),
+        tables=what_changed(old, new, original, disrupted.events),
     )
     still_open = job.leave_open and any(map(new.open_roles, new.ahead))
     summary = summarize(
@@ -97,7 +99,7 @@ def repair_result(job: Repair, outcome: Outcome) -> Result:
         schedule=schedule,
         violations=verdict.violations,
         summary=summary,
-        change_log=change_log(old, new),
+        change_log=change_log(old, new, settings),
         original=original,
         disruptions=disrupted.events,
         inputs=(*state.squadron.files, *state.situation.files, *job.files),
@@ -129,7 +131,7 @@ def _retimed(facts: Facts, flown: Iterable[Flight]) -> Squadron:
     return facts.squadron.replace(flights=flights)
 
 
-def _what_changed(old: Crewing, new: Crewing, original: pd.DataFrame, events: pd.DataFrame) -> dict[str, list[Row]]:
+def what_changed(old: Crewing, new: Crewing, original: pd.DataFrame, events: pd.DataFrame) -> dict[str, list[Row]]:
     """What a chart of the folder needs in order to show the repair."""
     removed, added = differences(old, new)
     return {

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from crewlab.analysis.table import findings, open_seats
 from crewlab.data.display import card
 from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import Squadron
 from crewlab.planning.store import write_result
-from crewlab.views.gantt import gantt
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 SHOWN = 30  # findings in a printed result
 
@@ -46,7 +47,8 @@ class Result:
     @property
     def status(self) -> str:
         """It is "optimal" if every window is within its gap, "no_solution" if one has no schedule, and otherwise
-        what stopped the solver, such as "time_limit". `scope` says what that is proved for."""
+        what stopped the solver, such as "time_limit". After an edit in the panel it is "edited". `scope`
+        says what that is proved for."""
         return self.summary["status"]
 
     @property
@@ -87,12 +89,14 @@ class Result:
         """Complete, legal and within any tolerance. Faults in the past do not count."""
         return self.violations.empty and not self.summary["open_seats"] and not self.summary["obstacles"]
 
-    def gantt(self, **options: Any) -> go.Figure:
+    def gantt(self, **options: Any) -> "go.Figure":
         """The chart of `crewlab.gantt`, which takes the `options`."""
+        from crewlab.views.gantt import gantt  # plotly takes a while to load
+
         return gantt(self, **options)
 
     def write(self, folder: str | Path) -> Path:
-        """Write schedule.csv, schedule.xlsx, gantt.html and summary.json; a repair adds changes.csv and squadron/."""
+        """Write the schedule as CSV, a workbook, a chart and calendars, with summary.json. docs/data.md lists them."""
         return write_result(self, Path(folder))
 
     def headline(self) -> str:

@@ -11,29 +11,26 @@ from typing import Protocol
 import pandas as pd
 
 from crewlab.data.files.output import check_target, staged, write_csv, write_json, write_text
-from crewlab.data.files.xlsx_output import new_workbook
 from crewlab.data.plan_folder import HasPlan, file_hash
-from crewlab.data.schedules import view_stamp
 from crewlab.data.schema import SQUADRON
 from crewlab.data.write import write_squadron
 from crewlab.errors import warn
-from crewlab.views.gantt import gantt
-from crewlab.views.sheets import reading_sheets
-from crewlab.views.tables import HasTables
+from crewlab.views.board import board_page
+from crewlab.views.calendars import write_calendars
+from crewlab.views.tables import Showable
+from crewlab.views.workbook import write_schedule_workbook
 
-SCHEDULE_FILES = ("schedule.csv", "schedule.xlsx", "gantt.html", "summary.json", "changes.csv")
+SCHEDULE_FILES = ("schedule.csv", "schedule.xlsx", "gantt.html", "calendars.zip", "summary.json", "changes.csv")
 REPAIR_FILES = (*SCHEDULE_FILES, *(f"squadron/{name}.csv" for name in SQUADRON))
 
 
-class Storable(HasPlan, HasTables, Protocol):
+class Storable(HasPlan, Showable, Protocol):
     """A Result."""
 
     @property
     def inputs(self) -> tuple[Path, ...]: ...
     @property
     def violations(self) -> pd.DataFrame: ...
-    @property
-    def change_log(self) -> pd.DataFrame | None: ...
 
 
 def write_result(result: Storable, folder: Path) -> Path:
@@ -68,15 +65,10 @@ def write_alternatives(results: Sequence[Storable], table: pd.DataFrame, folder:
 
 
 def _write_files(result: Storable, folder: Path) -> None:
-    zone, views = timedelta() if result.squadron.zoned else None, reading_sheets(result)
-    stamp = view_stamp(cell for view in views.values() for row in (view.columns, *view.to_numpy()) for cell in row)
-    write_csv(result.schedule, folder / "schedule.csv", zone)
-    with new_workbook(folder / "schedule.xlsx", stamp) as book:
-        book.add_table("schedule", result.schedule, zone)
-        for title, view in views.items():
-            book.add_table(title, view).protect()
-    page = gantt(result).to_html(include_plotlyjs=True, div_id="gantt", config={"displaylogo": False})
-    write_text(page, folder / "gantt.html")
+    write_csv(result.schedule, folder / "schedule.csv", timedelta() if result.squadron.zoned else None)
+    write_schedule_workbook(result, result.change_log, folder / "schedule.xlsx")
+    write_calendars(result, folder / "calendars.zip")
+    write_text(board_page(result), folder / "gantt.html")
     if result.change_log is not None:
         write_csv(result.change_log, folder / "changes.csv")
         write_squadron(result.squadron, folder / "squadron")

@@ -147,6 +147,8 @@ def _optimize(model: gp.Model, trace: Trace, request: Request) -> str:
             trace.note(running.cbGet(GRB.Callback.MIP_OBJBST), running.cbGet(GRB.Callback.MIP_OBJBND))
         elif where == GRB.Callback.MIPSOL:
             trace.note(running.cbGet(GRB.Callback.MIPSOL_OBJBST), running.cbGet(GRB.Callback.MIPSOL_OBJBND))
+        if request.stop.is_set():
+            running.terminate()
         if callback is not None and not errors:
             try:
                 callback(running, where)

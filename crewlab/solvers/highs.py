@@ -22,7 +22,7 @@ def solve_highs(model: gp.Model, request: Request) -> Solution:
     scale = objective_scale(matrix.cost)
     matrix = (matrix.relaxed() if request.relax else matrix).scaled(scale)
     trace = request.trace(model, scale)
-    setup = Setup(limits, _options(model, request, scale), trace)
+    setup = Setup(limits, _options(model, request, scale), trace, request.stop)
     found = _solve(matrix, setup, request)
     if found.values is not None:
         trace.note(found.objective, found.bound)

@@ -1,8 +1,10 @@
 """What a solver is asked to do, and whose limits hold."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,6 +16,16 @@ from crewlab.solvers.solution import Point, Trace
 
 USUAL_GAP = 1e-4
 WING_GAP, WING_SIZE = 1e-2, 50_000  # above so many integer variables, the last per cent takes hours
+
+
+class Watch(NamedTuple):
+    """Lets another thread follow the solves of this one, and stop them with the best so far."""
+
+    report: Callable[[Point], object] | None = None
+    stop: threading.Event | None = None
+
+
+watching: ContextVar[Watch] = ContextVar("watching", default=Watch())  # noqa: B039 (a Watch cannot be changed)
 
 
 @dataclass(frozen=True)
@@ -29,7 +41,9 @@ class Request:
     relax: bool = False  # solve the linear relaxation
     days: np.ndarray | None = None  # of a long horizon: the day of each variable that assigns a pilot, or NaN
     keep_if_interrupted: bool = False  # Ctrl-C then ends the run with its best solution
-    report: Callable[[Point], object] | None = None  # is told of each better solution and bound
+    # It is told of each better solution and bound.
+    report: Callable[[Point], object] | None = field(default_factory=lambda: watching.get().report)
+    stop: threading.Event = field(default_factory=lambda: watching.get().stop or threading.Event())
 
     def with_gap(self, gap: float) -> "Request":
         return replace(self, solving=replace(self.solving, gap=gap))

@@ -24,6 +24,9 @@ class Bar:
     details: list[str]
     offset: float = 0  # from the row's centre, downward
     height: float = 0.8
+    flight: str = ""
+    role: str = ""
+    pilot: str = ""
 
 
 class Chart(NamedTuple):
@@ -34,6 +37,7 @@ class Chart(NamedTuple):
     start: datetime
     end: datetime
     time_label: str
+    row_of: dict[str, int]  # by pilot
 
 
 def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection[str] | None = None) -> Chart:
@@ -47,11 +51,7 @@ def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection
 
     was, now = ({(row["flight"], row["pilot"]) for row in rows} for rows in (old, seats))
     bars = [
-        Bar(
-            "Leave", row_of[a["pilot"]], a["start"], a["end"], "", [f"{a['pilot']}: {a['reason'] or 'away'}", _times(a)]
-        )
-        for a in records(squadron.unavailability)
-        if a["pilot"] in row_of
+        _absence(away, row_of[away["pilot"]]) for away in records(squadron.unavailability) if away["pilot"] in row_of
     ]
     for seat in (seat for seat in seats if seat["pilot"] in row_of):
         change = "Kept" if (seat["flight"], seat["pilot"]) in was else "Added"
@@ -68,7 +68,13 @@ def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection
     categories = ["Leave", *(_KINDS.values() if original is None else ("Kept", "Removed", "Added")), "Open seat"]
     bars, marks = ([bar for bar in items if bar.start < last and bar.end > first] for items in (bars + removed, marks))
     rows = ["Open seats"] * lanes + list(names.values())
-    return Chart(rows, categories, bars + vacancies, marks, first, last, "Time (UTC)" if squadron.zoned else "Time")
+    time_label = "Time (UTC)" if squadron.zoned else "Time"
+    return Chart(rows, categories, bars + vacancies, marks, first, last, time_label, row_of)
+
+
+def _absence(away: dict[str, Any], row: int) -> Bar:
+    details = [f"{away['pilot']}: {away['reason'] or 'away'}", _times(away)]
+    return Bar("Leave", row, away["start"], away["end"], "", details, pilot=away["pilot"])
 
 
 def _span(squadron: Squadron, seats: list[dict[str, Any]], start: Any, end: Any) -> tuple[datetime, datetime]:
@@ -127,7 +133,8 @@ def _bar(category: str, row: int, seat: dict[str, Any]) -> Bar:
         ]
     else:
         details.append(seat["reason"])
-    return Bar(category, row, seat["start"], seat["end"], sign + seat["flight"], details)
+    whose = {name: seat[name] for name in ("flight", "role", "pilot")}
+    return Bar(category, row, seat["start"], seat["end"], sign + seat["flight"], details, **whose)
 
 
 def _lanes(vacant: Iterable[dict[str, Any]]) -> list[Bar]:
@@ -171,5 +178,7 @@ def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict
         elif kind == "delay":
             start, text = end - timedelta(hours=event["hours"]), f"{flight} ends {event['hours']:g} h late"
     return [
-        Bar("Disruption", row_of[p], start, end, "", [text], offset=0.42) for p in dict.fromkeys(crew) if p in row_of
+        Bar("Disruption", row_of[p], start, end, "", [text], offset=0.42, flight=flight or "", pilot=p)
+        for p in dict.fromkeys(crew)
+        if p in row_of
     ]

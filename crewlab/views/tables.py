@@ -28,6 +28,17 @@ class HasTables(Protocol):
     def disruptions(self) -> pd.DataFrame | None: ...
 
 
+@runtime_checkable
+class Showable(HasTables, Protocol):
+    """A Result."""
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+    @property
+    def change_log(self) -> pd.DataFrame | None: ...
+    def findings(self) -> list[str]: ...
+
+
 class Tables(NamedTuple):
     squadron: Squadron
     schedule: pd.DataFrame

@@ -1,0 +1,164 @@
+"""What a scheduler does to a schedule, as a list of steps that can be undone, stored and played again."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from crewlab.data.amendments import record_amendments
+from crewlab.data.disruptions import disrupt, read_disruptions
+from crewlab.data.plan import Plan
+from crewlab.data.schedules import Assignment
+from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, records
+from crewlab.errors import CrewlabError, InputError, refuse_unknown
+from crewlab.options import DEFAULT_WEIGHTS
+from crewlab.planning.editing import with_replacement
+from crewlab.planning.repair import repair
+from crewlab.planning.result import Result
+from crewlab.planning.rolling import solve
+
+Step = dict[str, Any]
+NEEDS = {
+    "pin": ("flight", "role", "pilot"),
+    "unpin": ("flight", "pilot"),
+    "forbid": ("flight", "pilot"),
+    "replace": ("flight", "role", "pilot", "by"),
+    "away": ("pilot", "start", "end"),
+    "slip": ("flight", "hours"),
+    "option": ("weights",),
+}
+_EVENTS = {"away": "unavailable", "slip": "slip", "forbid": "exclude"}
+_FOR_THE_FIRST_PLAN = ("start", "weeks", "solver", "seed", "time_limit", "env")
+CHANGES = 100  # the weight of a change when a plan that was made without one is disrupted
+REMEMBERED = 16  # solves
+
+
+@dataclass
+class Position:
+    """Where the steps so far have led."""
+
+    options: dict[str, Any]  # of `solve`, or once there is a published schedule, of `repair`
+    published: Result | None = None  # the schedule that is being repaired
+    events: list[Step] = field(default_factory=list)
+    pins: list[Assignment] = field(default_factory=list)
+    result: Result | None = None  # None while it has to be solved again
+
+    def repair_arguments(self) -> dict[str, Any]:
+        assert self.published is not None
+        fixed = pd.DataFrame(self.pins, columns=Assignment._fields) if self.pins else None
+        inputs = {"squadron": self.published.squadron, "schedule": self.published}
+        return inputs | {"disruptions": pd.DataFrame(self.events), "fixed": fixed, **self.options}
+
+
+class Steering:
+    """Plays steps on one squadron. It remembers its last solves, so that only a new step costs time."""
+
+    def __init__(self, squadron: Squadron) -> None:
+        self.squadron = squadron
+        self._solved: dict[str, Result] = {}
+
+    def play(self, options: dict[str, Any], disruptions: list[Step] | None, steps: Iterable[Step]) -> Position:
+        at = Position(options)
+        if disruptions is not None:
+            first = Position({name: options[name] for name in _FOR_THE_FIRST_PLAN if name in options})
+            at.published, at.events = self._settled(first), list(disruptions)
+        for step in steps:
+            self._take(at, checked(step))
+        self._settled(at)
+        return at
+
+    def _take(self, at: Position, step: Step) -> None:
+        action = step["action"]
+        seat = Assignment(step.get("flight", ""), step.get("role", ""), step.get("pilot", ""))
+        if action == "replace":
+            edited = with_replacement(self._settled(at), at.published, seat, step["by"])
+            at.pins = [pin for pin in at.pins if pin.flight != seat.flight or pin.pilot not in (seat.pilot, step["by"])]
+            at.pins, at.result = [*at.pins, seat._replace(pilot=step["by"])], edited
+            return
+        if action in ("away", "slip") and at.published is None:
+            weights = {"changes": CHANGES} | dict(at.options.get("weights") or DEFAULT_WEIGHTS)
+            at.published, at.events, at.options = self._settled(at), [], at.options | {"weights": weights}
+        if action in _EVENTS:
+            at.events = [*at.events, {"event": _EVENTS[action]} | {name: step[name] for name in NEEDS[action]}]
+        if action == "option":
+            at.options = at.options | {"weights": step["weights"]}
+        at.pins = [pin for pin in at.pins if not self._releases(at, step, pin)] + ([seat] if action == "pin" else [])
+        at.result = None
+
+    def _releases(self, at: Position, step: Step, pin: Assignment) -> bool:
+        """A pin gives way to a later step about it, to its pilot's absence and to its flight's slip."""
+        if step["action"] == "away" and pin.pilot == step["pilot"] and at.published:
+            squadron = at.published.squadron
+            events = read_disruptions(pd.DataFrame(at.events), squadron)
+            flights = [f for f in records(disrupt(squadron, events).flights) if f["flight"] == pin.flight]
+            return any(f["start"] < events.end.iloc[-1] and events.start.iloc[-1] < f["end"] for f in flights)
+        return step.get("flight") == pin.flight and (step["action"] == "slip" or step["pilot"] == pin.pilot)
+
+    def _settled(self, at: Position) -> Result:
+        if at.result is None:
+            published = at.published and (at.published.schedule.to_csv(), at.published.summary["input_hash"])
+            key = repr((at.options, published, at.events, at.pins))
+            at.result = self._solved.get(key) or self._solve(at)
+            if at.result.status == "no_solution":
+                raise CrewlabError(" ".join(at.result.findings()).rstrip("."))
+            if at.result.status != "interrupted":
+                self._solved = dict([*self._solved.items(), (key, at.result)][-REMEMBERED:])
+        return at.result
+
+    def _solve(self, at: Position) -> Result:
+        if at.published is not None:
+            return repair(**at.repair_arguments(), progress=False)
+        fixed = pd.DataFrame(at.pins, columns=Assignment._fields) if at.pins else None
+        if not at.events:
+            return solve(self.squadron, fixed=fixed, **at.options, progress=False)
+        # What is forbidden goes into the plan, so that it still holds when the original data is given again.
+        forbidding = disrupt(self.squadron, read_disruptions(pd.DataFrame(at.events), self.squadron))
+        amended = record_amendments(self.squadron, forbidding)
+        result = solve(amended.squadron, fixed=fixed, **at.options, progress=False)
+        plan = replace(Plan.from_summary(result.summary), amendments=amended.amendments)
+        return replace(result, summary=result.summary | {"plan": plan.to_json()})
+
+
+def checked(step: Mapping[str, Any]) -> Step:
+    """The step with just the fields that its action needs."""
+    refuse_unknown("action of a step", [step.get("action", "")], NEEDS)
+    names = NEEDS[step["action"]]
+    if missing := [name for name in names if name not in step]:
+        raise InputError(f"the step {step['action']!r} needs {', '.join(missing)}")
+    return {name: step[name] for name in ("action", *names)}
+
+
+def as_pins(steps: list[Step]) -> list[Step]:
+    """The steps for other weights. The pilot who was replaced may then be elsewhere, so a replacement becomes a pin."""
+    found = []
+    for step in steps:
+        if step["action"] == "replace":
+            found += [checked(step | {"action": "unpin"}), checked(step | {"action": "pin", "pilot": step["by"]})]
+        elif step["action"] != "option":
+            found.append(step)
+    return found
+
+
+def steer(
+    squadron: SquadronSource, steps: Iterable[Step], disruptions: list[Step] | None = None, **options: Any
+) -> Result:
+    """Play again what was done in a panel.
+
+    Args:
+        squadron: A Squadron, or its path.
+        steps: The panel's `steps`, which its exported parameters hold. docs/notebooks.md lists the actions.
+        disruptions: A list of rows. With it, the default plan is repaired.
+        **options: Arguments that `solve` and `repair` share, such as `weights`, `start` and `weeks`.
+
+    Returns:
+        The Result that the panel showed.
+
+    Example:
+        >>> steps = [{"action": "slip", "flight": "S001", "hours": 24}]
+        >>> steer(crewlab.sample(), steps, weeks=1).change_log.change[0]
+        'slipped'
+    """
+    result = Steering(as_squadron(squadron)).play(options, disruptions, steps).result
+    assert result is not None
+    return result

@@ -1,0 +1,242 @@
+// Draws the data of board.py. Times are minutes since 1970 on the squadron's clock. All text is set as text.
+
+const DAY = 1440, LANE = 19, NAME_WIDTH = 150;
+const SPANS = { "1 day": 1, "3 days": 3, "1 week": 7, "2 weeks": 14, "4 weeks": 28 };
+const ruler = document.createElement("canvas").getContext("2d");
+
+function make(tag, className, properties = {}, children = []) {
+  const element = Object.assign(document.createElement(tag), { className }, properties);
+  element.append(...children);
+  return element;
+}
+
+const text = (tag, className, content) => make(tag, className, { textContent: content });
+const button = (label, onclick) => make("button", "", { textContent: label, onclick });
+const options = (labels) => labels.map((label) => new Option(label, label));
+const monday = (minute) => (Math.floor((minute / DAY + 3) / 7) * 7 - 3) * DAY; // 1970 began on a Thursday
+
+function dateWords(minute) {
+  const [weekday, day, month, year] = new Date(minute * 60000).toUTCString().replace(",", "").split(" ");
+  return { weekday, day, month, year };
+}
+
+function groupBy(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(key(item))) groups.set(key(item), []);
+    groups.get(key(item)).push(item);
+  }
+  return groups;
+}
+
+// A label goes inside its bar if it fits, and otherwise beside it. What would collide moves to another lane.
+function place(bars, pixel, width) {
+  const laneEnds = [];
+  ruler.font = "11px sans-serif";
+  const placed = bars.map((bar) => {
+    const left = Math.min(width - 3, Math.max(0, pixel(bar.start)));
+    const right = Math.max(left + 3, Math.min(width, pixel(bar.end)));
+    const size = ruler.measureText(bar.label).width + 7, inside = size <= right - left;
+    const labelLeft = inside ? left : right + size <= width ? right : Math.max(0, left - size);
+    return { bar, left, right, inside, labelLeft, from: Math.min(left, labelLeft), to: Math.max(right, labelLeft + size) };
+  });
+  for (const item of placed.sort((a, b) => a.from - b.from)) {
+    const free = laneEnds.findIndex((end) => end <= item.from + 0.01);
+    item.lane = free < 0 ? laneEnds.length : free;
+    laneEnds[item.lane] = item.to;
+  }
+  return { placed, lanes: laneEnds.length };
+}
+
+class Board {
+  // With `send`, bars can be clicked, and it is told what the user asks for.
+  constructor(element, send = null) {
+    this.send = send;
+    this.selection = {};
+    const oninput = () => this.draw();
+    this.heading = make("div", "");
+    this.span = make("select", "span", { oninput, ariaLabel: "Days shown" }, options(Object.keys(SPANS)));
+    this.span.value = "1 week";
+    this.view = make("select", "view", { oninput, ariaLabel: "View" }, options(["By pilot", "By flight"]));
+    this.holds = make("select", "holds", { oninput, ariaLabel: "Qualification" });
+    this.search = make("input", "search", { oninput, type: "search", placeholder: "Name or flight", size: 14 });
+    this.changed = make("input", "changed", { oninput, type: "checkbox" });
+    this.changedBox = make("label", "", {}, [this.changed, "Changed only"]);
+    this.before = button("", () => this.move(-1));
+    this.after = button("", () => this.move(1));
+    this.legend = make("div", "legend");
+    this.scroller = make("div", "scroller");
+    this.side = make("div", "side");
+    const tools = [this.before, this.after, this.span, this.view, this.holds, this.search, this.changedBox, this.legend];
+    const parts = [this.heading, make("div", "tools", {}, tools), make("div", "main", {}, [this.scroller, this.side])];
+    element.append(make("div", "crewlab-board tex2jax_ignore mathjax_ignore", {}, parts));
+    new ResizeObserver(() => this.data && this.scroller.clientWidth !== this.drawnWidth && this.draw()).observe(this.scroller);
+  }
+
+  show(data) {
+    const isNew = !this.data || this.data.opens !== data.opens, wanted = this.holds.value;
+    this.data = data;
+    if (isNew) this.from = this.startFor(data.opens);
+    this.heading.replaceChildren(text("b", "title", data.title), text("span", "metrics", data.metrics));
+    const held = [...new Set(data.pilots.flatMap((pilot) => pilot.holds))];
+    this.holds.replaceChildren(new Option("Any qualification", ""), ...options(held));
+    this.holds.value = held.includes(wanted) ? wanted : "";
+    this.changedBox.style.display = data.isRepair ? "" : "none";
+    const kinds = [...new Set(data.bars.map((bar) => bar.kind))];
+    this.legend.replaceChildren(...kinds.map((kind) => this.paint(text("span", "", kind), kind)));
+    this.drawSide();
+    this.draw();
+    if (isNew && data.changes.length) this.goTo(data.changes.find((change) => change.time === data.opens) ?? data.changes[0]);
+  }
+
+  select(selection) {
+    this.selection = selection;
+    this.drawSide();
+    this.side.scrollTop = 0;
+    this.draw();
+  }
+
+  get days() {
+    return SPANS[this.span.value];
+  }
+
+  startFor(minute) {
+    return this.days >= 7 && this.data.isRepair ? monday(minute) : Math.floor(minute / DAY) * DAY;
+  }
+
+  move(direction) {
+    this.from += direction * Math.min(this.days, 7) * DAY;
+    this.draw();
+  }
+
+  goTo(change) {
+    if (change.time < this.from || change.time >= this.from + this.days * DAY) this.from = this.startFor(change.time);
+    this.found = change.flight;
+    this.draw();
+    const row = this.scroller.querySelector(".found");
+    if (row) this.scroller.scrollTop += row.getBoundingClientRect().top - this.scroller.getBoundingClientRect().top - 70;
+  }
+
+  paint(element, kind) {
+    const look = this.data.looks[kind];
+    element.dataset.kind = kind;
+    if (look) Object.assign(element.style, { backgroundColor: look.colour, color: look.ink });
+    return element;
+  }
+
+  // The rows that the filters leave, each with its bars in the days on show.
+  rows() {
+    const { bars, pilots, changes, isRepair } = this.data, words = this.search.value.trim().toLowerCase();
+    const visible = bars.filter((bar) => bar.start < this.from + this.days * DAY && bar.end > this.from);
+    const changedFlights = new Set(changes.map((change) => change.flight));
+    const isChange = (bar) => ["Added", "Removed", "Disruption"].includes(bar.kind);
+    const byId = new Map(pilots.map((pilot) => [pilot.id, pilot]));
+    let rows;
+    if (this.view.value === "By flight") {
+      const seats = visible.filter((bar) => bar.role).sort((a, b) => a.start - b.start);
+      const sign = (bar) => ({ Added: "+", Removed: "\u2212" })[bar.kind] ?? "";
+      rows = [...groupBy(seats, (bar) => bar.flight)].map(([flight, own]) => ({
+        label: flight,
+        people: own.map((bar) => byId.get(bar.pilot)).filter(Boolean),
+        bars: own.map((bar) => ({ ...bar, label: `${sign(bar)}${bar.pilot || "OPEN"} (${bar.role})` })),
+        changed: changedFlights.has(flight) || own.some(isChange),
+      }));
+    } else {
+      const own = groupBy(visible, (bar) => bar.pilot);
+      const open = own.has("") ? [{ id: "", label: "Open seats", holds: [] }] : [];
+      rows = [...open, ...pilots].map((pilot) => {
+        const bars = own.get(pilot.id) ?? [];
+        return { label: pilot.label, people: [pilot], bars, changed: !pilot.id || bars.some(isChange) };
+      });
+    }
+    const names = (row) => [...row.people.map((pilot) => pilot.label), ...row.bars.map((bar) => bar.flight)];
+    return rows.filter(
+      (row) =>
+        (row.changed || !(isRepair && this.changed.checked)) &&
+        (!this.holds.value || row.people.some((pilot) => pilot.holds.includes(this.holds.value))) &&
+        names(row).some((name) => name.toLowerCase().includes(words)),
+    );
+  }
+
+  draw() {
+    this.drawnWidth = this.scroller.clientWidth;
+    const width = Math.max(300, (this.drawnWidth || 900) - NAME_WIDTH), perDay = width / this.days;
+    const pixel = (minute) => ((minute - this.from) / DAY) * perDay, step = this.days >= 7 ? "Week" : `${this.span.value}`;
+    Object.assign(this.before, { textContent: `\u25c0 ${step} before`, disabled: this.from <= this.data.first });
+    Object.assign(this.after, { textContent: `${step} after \u25b6`, disabled: this.from + this.days * DAY >= this.data.last });
+    this.scroller.style.setProperty("--day", `${perDay}px`);
+    const rows = this.rows().map((row) => this.drawRow(row, pixel, width)), top = this.scroller.scrollTop;
+    this.scroller.replaceChildren(this.drawDates(perDay), ...(rows.length ? rows : ["Nothing matches in these days."]));
+    this.scroller.scrollTop = top;
+  }
+
+  drawDates(perDay) {
+    const track = make("div", "track"), { month, year } = dateWords(this.from), roomy = perDay > 75;
+    for (let k = 0; k < this.days; k++) {
+      const date = dateWords(this.from + k * DAY);
+      const words = roomy ? `${date.weekday} ${date.day} ${date.month}` : `${date.weekday.slice(0, 2)}\n${date.day}`;
+      track.append(make("span", "date", { textContent: words, style: `left:${k * perDay}px` }));
+    }
+    track.style.height = roomy ? "20px" : "36px";
+    return make("div", "row dates", {}, [text("div", "name", `${month} ${year} ${this.data.clock}`), track]);
+  }
+
+  drawRow(row, pixel, width) {
+    const pins = this.data.pins ?? [], same = (a, b) => a.flight === b.flight && a.pilot === b.pilot;
+    const isPinned = (bar) => bar.role && bar.kind !== "Removed" && pins.some((pin) => same(pin, bar));
+    const bars = row.bars.map((bar) => (isPinned(bar) ? { ...bar, label: `${bar.label} pinned` } : bar));
+    const { placed, lanes } = place(bars, pixel, width), track = make("div", "track", { style: `height:${lanes * LANE + 1}px` });
+    for (const { bar, left, right, inside, labelLeft, lane } of placed) {
+      const top = `top:${lane * LANE + 1}px`, style = `${top};left:${left}px;width:${right - left}px`;
+      const box = this.paint(make("div", "bar", { title: bar.details, style }), bar.kind);
+      Object.assign(box.dataset, { flight: bar.flight, pilot: bar.pilot });
+      if (this.send && bar.role && bar.kind !== "Removed") {
+        box.classList.add("pickable");
+        box.classList.toggle("picked", same(this.selection, bar) && this.selection.role === bar.role);
+        box.onclick = () => this.send({ action: "select", flight: bar.flight, role: bar.role, pilot: bar.pilot });
+      }
+      const label = make("span", "label", { textContent: bar.label, style: `${top};left:${labelLeft}px` });
+      if (inside) label.style.color = box.style.color;
+      track.append(box, label);
+    }
+    const isFound = bars.some((bar) => bar.flight === this.found);
+    return make("div", isFound ? "row found" : "row", {}, [text("div", "name", row.label), track]);
+  }
+
+  drawSide() {
+    const { changes, findings } = this.data;
+    const entry = (change) =>
+      make("div", "entry change", { onclick: () => this.goTo(change) }, [change.text, text("div", "why", change.cause)]);
+    this.side.replaceChildren(
+      ...(this.selection.flight ? this.drawSelection() : []),
+      ...(findings.length ? [text("h4", "", "Needs attention"), ...findings.map((line) => text("div", "entry finding", line))] : []),
+      ...(changes.length ? [text("h4", "", "Changes"), ...changes.map(entry)] : []),
+    );
+    if (this.send && !this.side.childElementCount) this.side.append("Click an assignment or an open seat to work on it.");
+  }
+
+  drawSelection() {
+    const { flight, role, pilot, heading, candidates, pinned, start, end } = this.selection;
+    const ask = (label, action, more = () => ({})) => button(label, () => this.send({ action, flight, role, pilot, ...more() }));
+    const line = (...children) => make("div", "", {}, children);
+    const hours = make("input", "hours", { type: "number", value: 24, min: 0, style: "width:4em", ariaLabel: "Hours" });
+    const [first, last] = [start, end].map((value) => make("input", "day", { type: "date", value }));
+    const candidate = (each) =>
+      make("div", each.can ? "entry candidate" : "entry why", {}, [
+        each.can ? ask(each.pilot, "replace", () => ({ by: each.pilot })) : `${each.pilot}: `,
+        each.text,
+      ]);
+    const ofPilot = [
+      line(pinned ? ask("Unpin", "unpin") : ask("Pin", "pin"), ask("Forbid", "forbid")),
+      line(ask("Mark away", "away", () => ({ start: first.value, end: last.value })), "on these days:"),
+      line(first, " to ", last),
+    ];
+    return [
+      make("h4", "", {}, [heading, " ", button("Close", () => this.send({ action: "close" }))]),
+      ...(pilot ? ofPilot : []),
+      line(ask("Slip flight", "slip", () => ({ hours: hours.value })), "by ", hours, " hours"),
+      text("h4", "", `Who else: ${candidates.filter((each) => each.can).length} can`),
+      ...candidates.map(candidate),
+    ];
+  }
+}

@@ -1,0 +1,111 @@
+"""The schedule board: gantt.html, and the chart of the panel. board.js draws the data that is put together here.
+
+It is plain HTML, since a plotly chart can neither keep its time axis in view nor make room for its labels.
+"""
+
+import json
+from collections import defaultdict
+from datetime import datetime, timedelta
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from crewlab.data.squadron import qualifications_held, records
+from crewlab.views.bars import Bar, chart
+from crewlab.views.style import LOOKS
+from crewlab.views.tables import HasTables, Showable, tables_of
+
+SCRIPT, STYLE = (Path(__file__).with_name(name) for name in ("board.js", "board.css"))
+COUNTS = ("changes", "assignments", "senior", "wait", "shift")  # terms that are minus a count, or minus hours
+
+
+def board_page(result: Showable) -> str:
+    """One file that works offline."""
+    data = result_data(result)
+    as_script = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return (
+        f'<!doctype html>\n<meta charset="utf-8">\n<title>{escape(data["title"])}</title>\n'
+        f"<style>html,body{{height:100%;margin:0}}\n{STYLE.read_text(encoding='utf-8')}</style>\n"
+        f'<div id="gantt" style="height:100%"></div>\n<script type="module">\n{SCRIPT.read_text(encoding="utf-8")}\n'
+        f'new Board(document.getElementById("gantt")).show({as_script});\n</script>\n'
+    )
+
+
+def metrics(result: Showable) -> dict[str, float]:
+    """The objective and its terms. Counts read as counts."""
+    summary = result.summary
+    found = {} if summary["objective"] is None else {"objective": summary["objective"]}
+    for name in summary["options"]["weights"]:
+        is_count = name in COUNTS and name not in summary["options"]["terms"]
+        if name in summary["terms"]:
+            found[name] = abs(summary["terms"][name]) if is_count else summary["terms"][name]
+    found |= {"changes": summary["changes"]} if "changes" in summary else {}
+    return found | {"open seats": summary["open_seats"], "levels above": float(result.schedule.levels_above.sum())}
+
+
+def result_data(result: Showable) -> dict[str, Any]:
+    plan = result.summary["plan"]
+    first, last = pd.Timestamp(plan["start"]), pd.Timestamp(plan["end"]) - timedelta(minutes=1)
+    title = f"{'Schedule' if result.change_log is None else 'Repair'}, {first:%d %b} to {last:%d %b %Y}"
+    figures = " · ".join(f"{name} {value + 0:,.6g}" for name, value in _rounded(metrics(result)).items())
+    data = board_data(result, title, result.change_log)
+    data |= {"metrics": f"{result.summary['status']} · {figures}", "findings": result.findings()}
+    if not data["changes"]:
+        data["opens"] = _minutes(first.tz_localize(None))
+    return data
+
+
+def board_data(source: HasTables, title: str, log: pd.DataFrame | None = None) -> dict[str, Any]:
+    tables = tables_of(source)
+    ends = [*source.schedule.end, *(() if source.original is None else source.original.end)]
+    c = chart(tables, end=max(ends).to_pydatetime() + timedelta(days=7) if ends else None)
+    held = defaultdict(list)
+    for row in qualifications_held(source.squadron):
+        held[row["pilot"]].append(row["qualification"])
+    disrupted = {(mark.pilot, mark.start, mark.end) for mark in c.marks}
+    bars = [bar for bar in c.bars if bar.category != "Leave" or (bar.pilot, bar.start, bar.end) not in disrupted]
+    starts = {bar.flight: bar.start for bar in sorted(bars, key=lambda bar: bar.category != "Removed")}
+    changes = [
+        {
+            "text": row["description"],
+            "cause": row["cause"],
+            "flight": row["flight"],
+            "time": _minutes(starts[row["flight"]]),
+        }
+        for row in (records(log) if log is not None else ())
+        if row["flight"] in starts
+    ]
+    changed = [bar.start for bar in bars if bar.category in ("Added", "Removed")] + [
+        starts[c["flight"]] for c in changes
+    ]
+    return {
+        "title": title,
+        "metrics": "",
+        "findings": [],
+        "clock": "UTC" if source.squadron.zoned else "",
+        "first": _minutes(c.start),
+        "last": _minutes(max(ends, default=c.start)),
+        "opens": _minutes(min(changed, default=c.start)),
+        "isRepair": source.original is not None,
+        "pilots": [{"id": pilot, "label": c.rows[row], "holds": held[pilot]} for pilot, row in c.row_of.items()],
+        "bars": [_bar(bar) for bar in bars + c.marks],
+        "changes": changes,
+        "looks": {name: {"colour": look.colour, "ink": look.ink} for name, look in LOOKS.items()},
+    }
+
+
+def _bar(bar: Bar) -> dict[str, Any]:
+    whose = {"flight": bar.flight, "role": bar.role, "pilot": bar.pilot}
+    label = bar.label or bar.details[0].removeprefix(f"{bar.pilot}: ").removeprefix(f"{bar.pilot} is ")
+    times = {"start": _minutes(bar.start), "end": _minutes(bar.end)}
+    return {"kind": bar.category, "label": label, "details": "\n".join(bar.details), **whose, **times}
+
+
+def _minutes(time: datetime) -> int:
+    return (time - datetime(1970, 1, 1)) // timedelta(minutes=1)
+
+
+def _rounded(values: dict[str, float]) -> dict[str, float]:
+    return {name: round(value, 2) for name, value in values.items()}
