@@ -91,7 +91,7 @@ def expected_changes() -> None:
     weeks = [
         public().replace(flights=flights[flights.start.between(w, w + pd.Timedelta(days=7), "left")]) for w in WEEKS
     ]
-    models = curves(buffer=(0.5, 1.5, 5), expected_delay=(0.03, 0.1, 0.3), expected_changes=(1, 2, 3, 10))
+    models = curves(buffer=(0.5, 1.5, 5), expected_delay=(0.03, 0.1, 0.3), expected_changes=(1, 2, 3, 5, 10))
     for name, model in models.items():
         if name.startswith("expected_delay"):
             model["settings"] = {"delay_fraction": 0.5, "delay_hours": "24|48|72"}

@@ -18,6 +18,7 @@ from typing import Any
 
 import pandas as pd
 from measure import command, megabytes, verdict
+from panel import panel
 from peer import peer
 from release import half_year, option_2, wing_week
 
@@ -137,19 +138,6 @@ def figures(scratch: Path) -> None:
     )
 
 
-def slider(_: Path) -> None:
-    from crewlab.notebook import Panel
-
-    panel, seconds = Panel(crewlab.sample(), BDP), []
-    for value in range(2, 10):
-        began = time.perf_counter()
-        panel.weights["buffer"].value = value
-        panel.wait()
-        seconds.append(time.perf_counter() - began)
-    text = f"in the kernel, solver auto: median {median(seconds):.2f} s, worst {max(seconds):.2f} s"
-    verdict(f"{text}; target 1 s", max(seconds) < 1)
-
-
 def sweep(_: Path) -> None:
     seconds = []
     for workers in (1, 2):
@@ -228,7 +216,7 @@ ALL = (
     move_up,
     option_1,
     figures,
-    slider,
+    panel,
     sweep,
     reading,
     many_rows,

@@ -8,11 +8,13 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import nbconvert
 import nbformat
 import pytest
 
 import crewlab
 from crewlab.notebook import Panel
+from tests import claims
 from tests.conftest import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -36,6 +38,8 @@ MAKES = {
     ],
     "06": ["own_formulation.png"],
     "07": ["blended_recovery.png", "expected_delay.png", "squadron_rules.csv"],
+    "08": ["whole_horizon.csv", "expected_changes.png"],
+    "09": ["nice_experiment.tex", "nice_with_leave.csv"],
 }
 
 
@@ -56,25 +60,55 @@ def test_stored_without_outputs_with_parameters_and_exercises(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_plain_papermill_runs_it_from_any_folder(path, sample, tmp_path):
-    """Those with a panel run from its exported parameters, and have to repeat its run."""
-    number, flags, panel = path.name[:2], [], None
-    if number in ("02", "03", "04"):
-        events = [{"event": "delay", "flight": "S017", "hours": 30}] if number == "03" else None
-        weights = {"overqualification": 1, "training": 1, "changes" if events else "buffer": 2}
-        panel = Panel(sample, weights, {"buffer_hours": 5}, disruptions=events, data="data/sample", out=tmp_path)
-        panel.week.value, panel.weights["training"].value, panel.settings["buffer_hours"].value = "2032-01-12", 0.3, 20
-        assert panel.wait(60)
-        panel.export.click()
-        flags = ["-f", "parameters_1.yaml"]
-    quick = {name: value for name, value in QUICK.get(number, {}).items() if not (panel and name in panel.parameters)}
-    done = papermill(path, tmp_path, *flags, "-y", json.dumps(quick))
+def test_on_its_defaults_it_shows_what_its_prose_says(path, tmp_path):
+    number, done = path.name[:2], papermill(path, tmp_path)
     assert done.returncode == 0, done.stderr[-3000:]
     index = (tmp_path / "figures/index.html").read_text(encoding="utf-8")
     assert all(name in index and (tmp_path / "figures" / name).stat().st_size for name in MAKES[number])
-    if panel:
-        repeated = crewlab.read_schedule(tmp_path / f"figures/runs/chapter_{number[1]}/schedule.csv", sample)
-        assert panel.parameters["start"] == "2032-01-12" and list(repeated.pilot) == list(panel.result.schedule.pilot)
+    if number in claims.CLAIMS:
+        claims.hold(number, tmp_path / "figures")
+        claims.hold(number, ROOT / "figures")
+    if number == "01":
+        assert "Plotly.newPlot" in nbconvert.HTMLExporter().from_filename(tmp_path / "run.ipynb")[0]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[1:4], ids=lambda path: path.stem)
+def test_exported_parameters_repeat_the_panel(path, sample, tmp_path):
+    number = path.name[:2]
+    events = [{"event": "delay", "flight": "S017", "hours": 30}] if number == "03" else None
+    weights = {"overqualification": 1, "training": 1, "changes" if events else "buffer": 2}
+    panel = Panel(sample, weights, {"buffer_hours": 5}, disruptions=events, data="data/sample", out=tmp_path)
+    panel.week.value, panel.weights["training"].value, panel.settings["buffer_hours"].value = "2032-01-12", 0.3, 20
+    assert panel.wait(60)
+    panel.act({"action": "forbid", **panel.result.schedule.iloc[-1][["flight", "pilot"]]})
+    assert panel.wait(60)
+    panel.export.click()
+    quick = {name: value for name, value in QUICK.get(number, {}).items() if name not in panel.parameters}
+    done = papermill(path, tmp_path, "-f", "parameters_1.yaml", "-y", json.dumps(quick))
+    assert done.returncode == 0, done.stderr[-3000:]
+    repeated = crewlab.read_schedule(tmp_path / f"figures/runs/chapter_{number[1]}/schedule.csv", sample)
+    assert panel.parameters["steps"] and list(repeated.pilot) == list(panel.result.schedule.pilot)
+
+
+def small_notebook(folder, code):
+    notebook = nbformat.read(NOTEBOOKS[0], 4)
+    notebook.cells[2:] = [nbformat.v4.new_code_cell(code)]
+    nbformat.write(notebook, folder / "01_mine.ipynb")
+
+
+def test_figures_uses_this_python_and_passes_tuples_and_odd_paths(tmp_path, monkeypatch, capfd):
+    (spec := tmp_path / "kernels/python3").mkdir(parents=True)
+    (spec / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "Other", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    small_notebook(tmp_path, f"import sys; assert sys.prefix == {sys.prefix!r} and weights == {{'a': [1, 2]}}")
+    index = crewlab.run_figures(out=tmp_path / "run{a}", parameters={"weights": {"a": (1, 2)}}, notebooks=tmp_path)
+    assert (index.parent / "executed/01_mine.ipynb").exists() and "KeyboardInterrupt" not in capfd.readouterr().err
+
+
+def test_a_dead_kernel_is_one_line(cli, tmp_path):
+    small_notebook(tmp_path, "import os; os._exit(1)")
+    status, text = cli("figures", "--notebooks", tmp_path, "--out", tmp_path / "out")
+    assert status == 1 and "the kernel died" in text and "Traceback" not in text
 
 
 def test_a_misspelt_parameter_fails_the_run(cli, tmp_path):

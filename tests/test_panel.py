@@ -57,7 +57,7 @@ def test_the_disruption_form(sample):
     panel = Panel(sample, WEIGHTS | {"changes": 100}, disruptions=[])
     form = panel.form
     assert panel.result.change_log.empty
-    form.fields["end"].value = "never"
+    form.fields["end"].value = "soon"
     form.add.click()
     assert "Not added" in form.listing.value and not form.events
     for event in ("cancel", "popup"):

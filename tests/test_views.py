@@ -1,6 +1,10 @@
 """Charts, displays and exports."""
 
 import csv
+import os
+import re
+import shutil
+import subprocess
 
 import matplotlib.pyplot as plt
 import openpyxl
@@ -10,6 +14,7 @@ import pytest
 import crewlab
 from crewlab.notebook import Panel, save_figure, save_table, static_gantt
 from tests.cases import away, events, flight, out, schedule, squadron
+from tests.conftest import ROOT
 
 NAMES = ["=SUM(A1)", "<b>x</b>", "50%_a$", "$\\bad$"]
 
@@ -68,8 +73,41 @@ def test_names_stay_text_in_charts_displays_and_widgets(hostile, tmp_path):
 
 def test_names_stay_text_in_latex(tmp_path):
     save_table(pd.DataFrame({"a_b": NAMES[1:]}), tmp_path, "table")
-    lines = (tmp_path / "table.tex").read_text().splitlines()
-    assert lines[2] == r"a\_b \\" and lines[5:7] == [r"50\%\_a\$ \\", r"\$\textbackslash{}bad\$ \\"]
+    text = (tmp_path / "table.tex").read_text()
+    assert all(part in text for part in (r"a\_b \\", r"50\%\_a\$ \\", r"\$\textbackslash{}bad\$ \\"))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
+def test_the_tables_compile_and_fit_a_page(tmp_path):
+    names = [*NAMES, "≥ 5", "Müller Þór", "王", "Ωμέγα", "a long remark " * 9, "W" * 40]
+    wide = pd.DataFrame({"pilot": names * 6} | {f"a_rather_long_metric_{k}": 1234.5678 * k for k in range(12)})
+    save_table(wide, tmp_path, "wide")
+    tables = [tmp_path / "wide.tex", *sorted((ROOT / "figures").glob("*.tex"))]
+    body = "\n\n".join(table.read_text(encoding="utf-8") for table in tables)
+    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
+    (tmp_path / "all.tex").write_text(document, encoding="utf-8")
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "all.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        input="",
+    )
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout[-2000:]
+
+
+def test_the_report_shows_names_as_typed(tmp_path):
+    save_table(pd.DataFrame({"pilot": ["007", "1e3", "NA", "=A1"]}), tmp_path, "names")
+    assert re.findall("<td>(.*)</td>", (tmp_path / "index.html").read_text()) == ["007", "1e3", "NA", "=A1"]
+
+
+def test_the_committed_report_has_no_dead_link():
+    tracked = subprocess.run(["git", "ls-files"], cwd=ROOT, capture_output=True, text=True).stdout.split()
+    page = (ROOT / "figures/index.html").read_text(encoding="utf-8")
+    links = {os.path.normpath(f"figures/{link}") for link in re.findall('(?:href|src)="([^#"]+)"', page)}
+    assert len(links) > 60 and "which is generated" in page
+    assert all((ROOT / link).exists() and (link in tracked or not tracked) for link in links)
 
 
 def test_displays_are_compact(sample, sample_week):

@@ -7,6 +7,7 @@ from crewlab.analysis.facts import HOUR
 from crewlab.analysis.rules import rested, violations
 from crewlab.settings import Settings
 
+_CLASHES = ("overlap", "rest", "post_mission_rest")
 BY_CHOICE = "no rule calls for it: it was chosen for the objective"
 
 
@@ -32,9 +33,14 @@ class Causes:
     def of_removing(self, flight: str, pilot: str) -> str:
         clashing = self._clashing(self.unrepaired, flight, pilot)
         for violation in self.broken[pilot]:
-            is_clash = violation.rule in ("overlap", "rest", "post_mission_rest") and violation.flight in clashing
-            if violation.flight == flight or is_clash or violation.rule == "flying_limit":
+            is_clash = violation.rule in _CLASHES and violation.flight in clashing
+            if is_clash or (violation.flight == flight and violation.rule in _CLASHES):
                 return "; ".join([*self._mishaps([*clashing, flight]), violation.message])
+            if violation.flight == flight and violation.rule == "unavailable":
+                was_clear = not self.new.facts.absence(pilot, self.old.flights[flight])
+                return "; ".join([*self._mishaps([flight] if was_clear else []), violation.message])
+            if violation.flight == flight or violation.rule == "flying_limit":
+                return violation.message
         if needed := self._clashing(self.new, flight, pilot):
             return f"{pilot} is needed on {', '.join(needed)}"
         return BY_CHOICE

@@ -2,14 +2,21 @@
 
 from collections import Counter
 from datetime import timedelta
-
-import pandas as pd
+from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
 
 
-def training_status(c: Crewing) -> pd.DataFrame:
-    """A row for each requirement, and for each of its deadlines up to the first after the last flight."""
+class Status(NamedTuple):
+    pilot: str
+    requirement: str
+    last_day: str  # empty if it has no deadline
+    done: int
+    left: int
+
+
+def training_status(c: Crewing) -> list[Status]:
+    """One for each requirement, and for each of its deadlines up to the first after the last flight."""
     last, rows = max((f.start for f in c.flights.values()), default=None), []
     for (pilot, requirement), need in c.facts.needs.items():
         dues = [need["due"]]
@@ -20,5 +27,5 @@ def training_status(c: Crewing) -> pd.DataFrame:
         for due in dues:
             done = min(flown[due], need["needed"])
             last_day = f"{due - timedelta(minutes=1):%Y-%m-%d}" if due else ""
-            rows.append((pilot, requirement, last_day, need["needed"], done, need["needed"] - done))
-    return pd.DataFrame(rows, columns=["crew member", "requirement", "due by", "needed", "done", "still due"])
+            rows.append(Status(pilot, requirement, last_day, done, need["needed"] - done))
+    return rows

@@ -62,8 +62,19 @@ def reading_sheets(result: HasTables, log: pd.DataFrame | None) -> dict[str, She
         "by pilot": _by_pilot(listing),
         "by day": by_day,
         "weekly grid": _weekly_grid(listing, facts),
-        "training": Sheet(training_status(Crewing(facts, assignments_of(result.schedule)))),
+        "training": _training(Crewing(facts, assignments_of(result.schedule))),
     }
+
+
+def _training(c: Crewing) -> Sheet:
+    own, rows = defaultdict(list), []
+    for status in training_status(c):
+        own[status.pilot].append(status)
+    for pilot in (pilot for pilot in c.facts.pilots if pilot in own):
+        done = ", ".join(f"{s.requirement} {s.done}" for s in own[pilot] if s.done)
+        due = ", ".join(f"{s.requirement} {s.left}{s.last_day and f' by {s.last_day}'}" for s in own[pilot] if s.left)
+        rows.append([pilot, sum(s.done for s in own[pilot]), sum(s.left for s in own[pilot]), done, due])
+    return Sheet(pd.DataFrame(rows, columns=["crew member", "done", "still due", "what is done", "what is still due"]))
 
 
 def _days(start: datetime, end: datetime) -> list[date]:

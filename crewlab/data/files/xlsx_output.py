@@ -1,6 +1,7 @@
 """Write tables as the sheets of a workbook, in which text stays text."""
 
 import io
+import textwrap
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -11,7 +12,7 @@ import pandas as pd
 
 from crewlab.data.files.output import rows_of, writing
 
-MARKED, WIDEST, _TIME = "#FFF2B3", 50, "yyyy-mm-dd hh:mm"
+MARKED, WIDEST, _TIME = "#FFF2B3", 70, "yyyy-mm-dd hh:mm"
 
 
 class Styles(NamedTuple):
@@ -41,6 +42,7 @@ class Book:
         usual, shaded, header = (self._styles(**look) for look in ({}, {"bg_color": MARKED}, {"bold": True}))
         for r, row in enumerate(rows_of(frame, zone)):
             style = header if r == 0 else shaded if r - 1 in marked else usual
+            lines = 1
             for c, value in enumerate(row):
                 if value is None or value == "":
                     if style is shaded:
@@ -53,6 +55,10 @@ class Book:
                 else:
                     sheet.write_string(r, c, str(value), style.text)
                 widths[c] = max(widths[c], len(str(value)) + (0 if r else 3))  # a header needs room for its filter
+                if isinstance(value, str) and len(value) > WIDEST:
+                    lines = max(lines, len(textwrap.wrap(value, WIDEST - 4)))
+            if lines > 1:  # not every program makes a row as high as its wrapped text
+                sheet.set_row(r, min(400, 15 * lines))
         for c, width in enumerate(widths):
             sheet.set_column(c, c, min(width, WIDEST) + 2)
         sheet.freeze_panes(1, 1)

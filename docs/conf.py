@@ -1,0 +1,66 @@
+"""Sphinx's settings. The site holds the notebooks as `make figures` has executed them, and needs no network."""
+
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+from docutils.nodes import SkipNode
+from latex2mathml.converter import convert
+
+DOCS = Path(__file__).parent
+EXECUTED = DOCS.parent / "figures" / "executed"
+
+project = "crewlab"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+autodoc_typehints = "description"
+napoleon_use_ivar = True
+html_theme_options = {"page_width": "1200px"}
+html_show_copyright = False
+html_math_renderer = "mathml"
+
+
+def copy_notebooks(_app) -> None:
+    """A panel needs a live kernel, so the site has a note in its place. Plotly's charts are kept as HTML."""
+    if not EXECUTED.is_dir():
+        raise SystemExit("The executed notebooks are missing; run `crewlab figures` first.")
+    shutil.rmtree(DOCS / "notebooks", ignore_errors=True)
+    (DOCS / "notebooks").mkdir()
+    for path in EXECUTED.glob("*.ipynb"):
+        notebook = nbformat.read(path, 4)
+        notebook.metadata.pop("widgets", None)
+        notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+        for output in (output for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output):
+            output.data.pop("application/vnd.plotly.v1+json", None)
+            if "application/vnd.jupyter.widget-view+json" in output.data:
+                output.data = {"text/plain": "The panel appears here when you run the notebook in JupyterLab."}
+            if "text/html" in output.data:
+                output.data["text/html"] = re.sub(
+                    r"<script[^>]*(src=|>import )\"https:.*?</script>", "", output.data["text/html"]
+                )
+        nbformat.write(notebook, DOCS / "notebooks" / path.name)
+
+
+def link_within_the_site(_app, _name, source) -> None:
+    """The pages link to files of the checkout. Notebooks are in the site, and the other links become plain words."""
+    text = source[0].replace("](../notebooks/", "](notebooks/")
+    source[0] = re.sub(r"\[([^]]+)\]\(\.\./[^)]+\)", r"\1", text)
+
+
+def write_mathml(display):
+    """Browsers draw MathML themselves, whereas MathJax would be fetched from the network."""
+
+    def visit(translator, node):
+        translator.body.append(convert(node.astext(), display=display))
+        raise SkipNode
+
+    return visit, None
+
+
+def setup(app) -> None:
+    app.add_html_math_renderer("mathml", write_mathml("inline"), write_mathml("block"))
+    app.connect("builder-inited", copy_notebooks)
+    app.connect("source-read", link_within_the_site)

@@ -1,0 +1,94 @@
+"""What the notebooks' prose says about the sample, held against the tables that they save on their defaults.
+
+Claims about made-up cases are asserted in the notebooks themselves.
+"""
+
+import pandas as pd
+
+
+def assignment(read, _):
+    totals = read("objectives").set_index("Objective")
+    for column in totals:
+        assert totals[column].Overqualification < totals[column].Combined < totals[column].Training
+    curve = read("tradeoff")
+    assert curve.training.iloc[-1] > curve.training[0] and curve.overqualification.iloc[-1] < curve.overqualification[0]
+
+
+def repair(read, folder):
+    assert "and 0 open seats" in (folder / "captions/figure_3-2.txt").read_text()
+    assert read("repair_options").changes.nunique() > 1
+    plans = read("further_requests").set_index("plan")
+    assert plans.senior["rank bonus"] < plans.senior.plan and plans.reserve.reserve > plans.reserve.plan
+    assert plans.training["simulator types free"] > plans.training.plan
+
+
+def robustness(read, _):
+    race = read("flow_against_big-m").pivot(index="threshold", columns="Form")
+    assert (race.objective.Flow - race.objective["Big-M"]).abs().max() < 0.02
+    assert (race.excess.Flow <= race.excess["Big-M"]).all() and race.excess["Big-M"].iloc[-1] > race.excess[
+        "Big-M"
+    ].iloc[0]
+    assert race.rows.max(axis=None) <= 2000
+    terms = read("robust_terms").set_index("model")
+    assert terms.buffer["Your weights"] + terms.delay["Your weights"] > terms.buffer.Baseline + terms.delay.Baseline
+    assert all(terms[term][f"and {term}"] > terms[term]["Your weights"] for term in ("move_up", "seat_cover"))
+
+
+def experiments(read, _):
+    within, across = (
+        read(name).pivot(index="Delay fraction", columns="Model") for name in ("table_4-1", "table_4-1_across_weeks")
+    )
+    assert within.npd_hours.Baseline.equals(within.npd_hours.BDP)
+    assert (within.pd_hours.BDP / within.pd_hours.Baseline).between(0.19, 1).all()
+    assert (across.pd_hours > within.pd_hours).all(axis=None)
+    for _, degrees in read("degrees").query("not `across weeks`").groupby("Model"):
+        assert degrees.flights.is_monotonic_decreasing
+    repairs = read("table_4-2").pivot(index="Delay fraction", columns="Model")
+    assert (repairs.call_ups.Baseline > repairs.call_ups.BDP).all()
+    assert ((repairs.call_ups.BDP - repairs.call_ups["BDP+Move-up"]).abs() < repairs.call_ups_ci95.BDP).all()
+
+
+def beyond(read, _):
+    points = read("expected_delay").set_index("formulation").pd_hours
+    short, long = (points.filter(like=f"with {hours} h").min() for hours in (5, 18))
+    assert max(long, points.filter(like="expected_delay").min()) < short < points.Baseline
+    rules = read("squadron_rules")
+    assert (rules.Baseline != rules["With it"]).all()
+
+
+def looking_ahead(read, _):
+    weekly, whole = read("whole_horizon").objective
+    assert whole > weekly
+    changed = read("expected_changes").set_index("formulation").seats_changed
+    own = changed.index.str.startswith("expected_changes")
+    assert changed[own].min() < changed[~own].min()
+
+
+def nice(read, _):
+    def means(table):
+        return table.map(lambda cell: float(str(cell).split()[0]))
+
+    shares = means(read("nice_experiment").set_index("model"))
+    assert (shares.loc["buffer alone"] < shares.loc["Baseline"]).all()
+    further = means(read("nice_with_leave").set_index(["model", "density"]))
+    changed, score = further["seats changed"], further.score
+    assert (
+        changed["expected_changes"].sum() < changed["buffer alone"].sum()
+        and (score["buffer alone"] < score["Baseline"]).all()
+    )
+    assert (changed.xs(4, level="density") > changed.xs(2, level="density")).all()
+
+
+CLAIMS = {
+    "02": assignment,
+    "03": repair,
+    "04": robustness,
+    "05": experiments,
+    "07": beyond,
+    "08": looking_ahead,
+    "09": nice,
+}
+
+
+def hold(number, folder):
+    CLAIMS[number](lambda name: pd.read_csv(folder / f"{name}.csv"), folder)
