@@ -11,7 +11,7 @@ import pandas as pd
 
 import crewlab
 from crewlab.experiments.nice_weeks import SLIP_HOURS, random_weeks
-from crewlab.experiments.published import nice_table, thesis_table_4_1, thesis_table_4_2
+from crewlab.experiments.published import nice_table, thesis_table_4_1
 from data import BASELINE, BDP, START, WEEKS, public
 
 SHARED: dict[str, Any] = {"solver": "highs", "draw_seed": 1, "out": "out/experiments"}
@@ -62,19 +62,6 @@ def table_4_1() -> None:
         row(*source.rsplit(" ", 1), mean(found, "BDP", "npd_hours", source), *late)
 
 
-def table_4_2() -> None:
-    simulations = {
-        str(fraction): {"option": 2, "replications": 10, "delay_fraction": fraction} for fraction in (0.25, 0.5)
-    }
-    move_up = {"weights": BDP | {"move_up": 0.1}, "gap": 0.01, "time_limit": 3}
-    models = {"Baseline": {}, "BDP": {"weights": BDP}, "BDP+Move-up": move_up}
-    found = crewlab.compare(public(), models, simulations=simulations, start=START, weeks=10, **SHARED)
-    thesis = thesis_table_4_2()
-    header("model", "fraction", *(metric.replace("_", " ") for metric in thesis))
-    for (name, fraction), theirs in thesis.iterrows():
-        row(name, fraction, *(f"{mean(found, name, metric, str(fraction))} ({theirs[metric]:,})" for metric in thesis))
-
-
 def expected_delay() -> None:
     models = curves(expected_delay=(0.01, 0.02, 0.1))
     models |= {"BDP": {"weights": BDP}, "BDP, 72 h": {"weights": BDP, "settings": {"buffer_hours": 72}}}
@@ -123,7 +110,7 @@ def nice() -> None:
             row(density, "real" if leave else "none", name, *cells, mean(found, name, "open_seats"))
 
 
-EXPERIMENTS = {each.__name__: each for each in (table_4_1, table_4_2, expected_delay, expected_changes, nice)}
+EXPERIMENTS = {each.__name__: each for each in (table_4_1, expected_delay, expected_changes, nice)}
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in EXPERIMENTS:

@@ -33,7 +33,9 @@ def panel(scratch: Path) -> None:
         for k in range(0, 40, 5):
             bar = page.locator(".bar.pickable").nth(k)
             bar.scroll_into_view_if_needed()
-            picked = f".bar.picked[data-flight='{bar.get_attribute('data-flight')}'][data-pilot='{bar.get_attribute('data-pilot')}']"
+            picked = ".bar.picked" + "".join(
+                f"[{key}='{bar.get_attribute(key)}']" for key in ("data-flight", "data-pilot")
+            )
             began = time.perf_counter()
             bar.click()
             page.wait_for_function("picked => document.querySelector(picked)", arg=picked)

@@ -15,6 +15,7 @@ LOG_SECONDS = 60.0
 class Steps:
     total: int
     unit: str
+    alike: bool = True  # the steps take about as long as each other
     began: float = field(default_factory=time.perf_counter)
     finished: list[float] = field(default_factory=list)  # the time at which each step was
 
@@ -22,10 +23,10 @@ class Steps:
         self.finished.append(time.perf_counter())
 
     def __str__(self) -> str:
-        """The time left is given only while it is credible: after three steps, and until a step runs overlong."""
+        """The time left is given only while it is credible: after three like steps, and until a step runs overlong."""
         done, now = len(self.finished), time.perf_counter()
         text = f"{done}/{self.total} {self.unit}"
-        if done < 3 or done >= self.total:
+        if not self.alike or done < 3 or done >= self.total:
             return text
         pace, waiting = (self.finished[-1] - self.began) / done, now - self.finished[-1]
         return (
@@ -36,9 +37,9 @@ class Steps:
 
 
 @contextmanager
-def progress_bar(total: int, unit: str, show: bool = True) -> Iterator[Callable[[], object]]:
+def progress_bar(total: int, unit: str, show: bool = True, alike: bool = True) -> Iterator[Callable[[], object]]:
     """Yield a function to call after each step."""
-    steps = Steps(total, unit)
+    steps = Steps(total, unit, alike)
     with _showing(steps.__str__, show):
         yield steps.advance
 

@@ -30,6 +30,7 @@ def robustness(read, _):
     ].iloc[0]
     assert race.rows.max(axis=None) <= 2000
     terms = read("robust_terms").set_index("model")
+    assert (terms.status == "optimal").all()
     assert terms.buffer["Your weights"] + terms.delay["Your weights"] > terms.buffer.Baseline + terms.delay.Baseline
     assert all(terms[term][f"and {term}"] > terms[term]["Your weights"] for term in ("move_up", "seat_cover"))
 

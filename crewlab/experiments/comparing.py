@@ -144,6 +144,7 @@ def _plan_and_try(squadron: Squadron, trials: dict[str, dict[str, Any]], **optio
     for name, arguments in trials.items():
         with warnings.catch_warnings():  # the draws differ from what the plan assumed on purpose
             warnings.filterwarnings("ignore", f"({'|'.join(_SAME_FOR_ALL)})=.* holds here")
+            warnings.filterwarnings("ignore", "the schedule has open seats")  # the table has them
             runs = simulate(squadron, plan, **{"rules": options["rules"], **arguments}).runs
         found[name] = runs.astype(float).to_dict("list")
     return found

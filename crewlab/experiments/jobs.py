@@ -103,7 +103,7 @@ def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
         pools.on_dask(_run, waiting, runner.dask) if runner.dask else pools.on_processes(_run, waiting, runner.workers)
     )
     messages: dict[str, None] = {}
-    with progress_bar(len(waiting), unit, runner.progress) as advance, closing(run):
+    with progress_bar(len(waiting), unit, runner.progress, unit == "replications") as advance, closing(run):
         for key, outcome in run:
             result, warned = (outcome, []) if isinstance(outcome, BaseException) else outcome
             messages |= dict.fromkeys(warned)

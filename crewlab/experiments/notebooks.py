@@ -152,7 +152,7 @@ def _run_all(given: dict[str, Any], out: Path, paths: list[Path], command: str, 
     valid = [name for names in declared.values() for name in names]
     refuse_unknown("parameter", given, valid)
     refuse_inputs([out / "executed" / path.name for path in paths], paths)
-    with staged(out) as scratch, progress_bar(len(paths), "notebooks", progress) as advance:
+    with staged(out) as scratch, progress_bar(len(paths), "notebooks", progress, alike=False) as advance:
         (scratch / "executed").mkdir()
         given["out"] = str(scratch.resolve())
         jobs = {

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,14 @@ from IPython.display import Code, display
 from crewlab.data.files.times import monday
 from crewlab.data.sample import SAMPLE, bundled, sample
 from crewlab.data.squadron import Squadron, read_squadron
-from crewlab.errors import InputError, refuse_unknown
+from crewlab.errors import CrewlabWarning, InputError, refuse_unknown
 from crewlab.experiments.notebooks import COMMAND, NOTEBOOK, assigned
 from crewlab.planning.summary import versions
 from crewlab.views.export import provenance
 from crewlab.views.report import Source
 from crewlab.views.style import use_style
+
+_usual_format = warnings.formatwarning
 
 
 def begin(data: str | Path = SAMPLE) -> Squadron:
@@ -36,6 +39,7 @@ def begin(data: str | Path = SAMPLE) -> Squadron:
     """
     _check_parameters()
     use_style()
+    warnings.formatwarning = _without_its_place
     if not isinstance(data, str | Path):
         raise InputError(f"data must be a path, not {data!r}; papermill's -r keeps a value such as 007 as text")
     if data == SAMPLE:
@@ -71,6 +75,11 @@ def notebook_name() -> str:
     names = shell.user_ns if shell else {}
     found = [os.environ.get(NOTEBOOK), *(names.get(key) for key in ("__session__", "__vsc_ipynb_file__"))]
     return next((Path(path).name for path in found if path and str(path).endswith(".ipynb")), "")
+
+
+def _without_its_place(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+    """crewlab's warnings are about the data, so the line of code that raised one is of no use to the reader."""
+    return f"warning: {message}\n" if category is CrewlabWarning else _usual_format(message, category, *place, **more)
 
 
 def _describe(squadron: Squadron) -> str:
