@@ -35,6 +35,23 @@ def test_format_1_opens_whole(data, schedule):
     )
 
 
+@pytest.mark.parametrize(
+    ("data", "schedule"), [("result/squadron", "result/schedule.xlsx"), ("squadron.xlsx", "result")]
+)
+def test_format_2_opens_whole(data, schedule):
+    folder = STORED / "format_2"
+    squadron, summary = crewlab.read_squadron(folder / data), json.loads((folder / "result/summary.json").read_text())
+    assert list(squadron.pilots.name) == ["Müller", "=1+1", "007"] and len(squadron.pilot_qualifications) == 2
+    report, terms = crewlab.check(squadron, folder / schedule), summary["terms"]
+    assert report.ok and report.terms[[*terms.keys() - {"changes"}]].to_dict() == pytest.approx(
+        {name: value for name, value in terms.items() if name != "changes"}
+    )
+    later = crewlab.solve(squadron, fixed=folder / schedule, start="2032-01-12")
+    flown = later.schedule.set_index("flight")
+    assert (flown.pilot["next"], flown.start["h"].hour) == ("a", 11)
+    assert later.summary["options"]["settings"].keys() == {"flying_limits", "slip_fraction"}
+
+
 def surface():
     found = {"terms": list(options.TERMS), "settings": list(vars(Settings()))}
     public = [(crewlab, crewlab.__all__), (notebook, notebook.__all__), (examples, ["crews", "hour", "toy"])]
@@ -72,14 +89,14 @@ def test_the_schedulers_week_runs(tmp_path):
     assert "P01" not in set(later.pilot[later.start.between("2032-01-07 06:00", "2032-01-14")])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md", "docs/simulation.md"])
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     crewlab.init(tmp_path)
     names = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
         exec(block, names)
-    assert names["result"].ok
+    assert names["result"].ok if "result" in names else len(names["found"].table)
 
 
 def test_the_docs_name_every_term_and_setting():
