@@ -20,6 +20,7 @@ autodoc_typehints = "description"
 napoleon_use_ivar = True
 html_theme_options = {"page_width": "1200px"}
 html_show_copyright = False
+html_copy_source = False
 html_math_renderer = "mathml"
 
 

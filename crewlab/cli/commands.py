@@ -12,6 +12,7 @@ from typing import Any
 
 import crewlab
 from crewlab.cli.arguments import pairs, parse
+from crewlab.cli.flags import draws, given, scoring, solving
 from crewlab.errors import CrewlabError, CrewlabWarning, InputError
 
 _HORIZON = ("start", "weeks", "window_days")
@@ -47,28 +48,6 @@ def _leaving(status: int) -> int:
                 sys.stdout.flush()
                 os._exit(status)
     return status
-
-
-def _given(args: Namespace, *names: str) -> dict[str, Any]:
-    """The flags that were given. The functions hold the defaults."""
-    values = {name: getattr(args, name, None) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _solving(args: Namespace) -> dict[str, Any]:
-    options = _given(args, "solver", "time_limit", "gap", "seed", "log")
-    if args.without is not None:
-        options["without"] = [name.strip() for names in args.without for name in names.split(",") if name != "none"]
-    for key, value in pairs("--solver-option", args.solver_option).items():
-        solver, dot, name = key.partition(".")
-        if not dot:
-            raise InputError(f"--solver-option {key}: write gurobi.NAME=VALUE or highs.NAME=VALUE")
-        options.setdefault("solver_options", {}).setdefault(solver, {})[name] = value
-    return options
-
-
-def _scoring(args: Namespace) -> dict[str, Any]:
-    return {"weights": pairs("--weight", args.weight), "settings": pairs("--set", args.set)}
 
 
 def _squadron(args: Namespace) -> Any:
@@ -108,15 +87,15 @@ def _solve(args: Namespace) -> bool:
 
     squadron = _squadron(args)
     _check_target(args, SCHEDULE_FILES, squadron, args.fixed)
-    options = _given(args, *_HORIZON, "lookahead_days", "whole_horizon", "fixed")
-    return _deliver(crewlab.solve(squadron, **_scoring(args), **_solving(args), **options), args.out)
+    options = given(args, *_HORIZON, "lookahead_days", "whole_horizon", "fixed")
+    return _deliver(crewlab.solve(squadron, **scoring(args), **solving(args), **options), args.out)
 
 
 def _repair(args: Namespace) -> bool:
     from crewlab.planning.store import REPAIR_FILES
 
     squadron = _squadron(args)
-    options = _scoring(args) | _solving(args) | _given(args, "now", "start", "weeks", "tolerance")
+    options = scoring(args) | solving(args) | given(args, "now", "start", "weeks", "tolerance")
     if args.options:
         if options.pop("weights"):
             raise InputError("--options tries weights of its own; leave out --weight")
@@ -136,29 +115,24 @@ def _check(args: Namespace) -> bool:
     if args.schedule is None:
         print(f"The data is valid. Warnings: {len(squadron.warnings)}.")
         return True
-    options = _given(args, *_HORIZON, "original")
+    options = given(args, *_HORIZON, "original")
     report = crewlab.check(squadron, args.schedule, settings=pairs("--set", args.set), **options)
     print(*report.account, report, sep="\n")
     return report.ok
 
 
 def _replacements(args: Namespace) -> bool:
-    options = _scoring(args) | _given(args, "role", "candidate")
+    options = scoring(args) | given(args, "role", "candidate")
     table = crewlab.replacements(_squadron(args), args.schedule, args.flight, args.pilot, **options)
     print(*table.attrs["notes"], table.round(4).to_string(index=False, na_rep=""), sep="\n")
     return bool(table.can.any())
-
-
-def _draws(args: Namespace) -> dict[str, Any]:
-    names = ("option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
-    return _given(args, *names) | {"across_weeks": not args.within_weeks}
 
 
 def _compare(args: Namespace) -> bool:
     """--weight and --set hold for every formulation, unless it has its own value."""
     from crewlab.settings import Settings
 
-    shared, formulations = _scoring(args), {}
+    shared, formulations = scoring(args), {}
     for text in args.formulation:
         name, _, words = (part.strip() for part in text.partition(":"))
         if name in formulations or "=" in name:
@@ -168,8 +142,8 @@ def _compare(args: Namespace) -> bool:
         weights = {key: value for key, value in values.items() if key not in settings}
         formulations[name] = {"weights": shared["weights"] | weights, "settings": settings}
     names = (*_HORIZON, "lookahead_days", "whole_horizon", "fixed", "baseline", "seeds", "draw_seed", "workers", "dask")
-    options: dict[str, Any] = _given(args, *names, "out", "force") | _solving(args) | {"settings": shared["settings"]}
-    simulations = {f"option {args.option or 1}": _draws(args)}
+    options: dict[str, Any] = given(args, *names, "out", "force") | solving(args) | {"settings": shared["settings"]}
+    simulations = {f"option {args.option or 1}": draws(args)}
     comparison = crewlab.compare(_squadron(args), formulations, simulations=simulations, **options)
     print(f"{comparison}\nWritten to {Path(args.out, 'comparison.csv')}")
     return not (
@@ -182,15 +156,15 @@ def _simulate(args: Namespace) -> bool:
 
     squadron = _squadron(args)
     _check_target(args, SIMULATION_FILES, squadron, args.schedule)
-    options: dict[str, Any] = _scoring(args) | _solving(args) | _given(args, "workers", "dask")
-    simulation = crewlab.simulate(squadron, args.schedule, **_draws(args), **options)
+    options: dict[str, Any] = scoring(args) | solving(args) | given(args, "workers", "dask")
+    simulation = crewlab.simulate(squadron, args.schedule, **draws(args), **options)
     print(f"{simulation}\nWritten to {simulation.write(args.out)}")
     return simulation.record["schedule_ok"]
 
 
 def _sweep(args: Namespace) -> bool:
     grid: dict[str, Any] = {}
-    for kind, values in _scoring(args).items():
+    for kind, values in scoring(args).items():
         grid[kind] = {name: text.split(",") for name, text in values.items()}
     names = (
         *_HORIZON,
@@ -203,7 +177,7 @@ def _sweep(args: Namespace) -> bool:
         "date_order",
         "encoding",
     )
-    table = crewlab.sweep(args.data, out=args.out, force=args.force, **grid, **_solving(args), **_given(args, *names))
+    table = crewlab.sweep(args.data, out=args.out, force=args.force, **grid, **solving(args), **given(args, *names))
     shown = table.filter(regex="^(data|seed|weight_.*|set_.*|status|scope|objective|open_seats|error)$")
     print(f"{shown.to_string(index=False, max_rows=40)}\nWritten to {Path(args.out, 'sweep.csv')}")
     solved = not table.status.isin(["failed", "no_solution"]).any()
@@ -234,7 +208,7 @@ def _import_nice(args: Namespace) -> bool:
 
 
 def _generate(args: Namespace) -> bool:
-    squadron = crewlab.generate(**_given(args, "pilots", "weeks", "density", "seed", "loadmasters"))
+    squadron = crewlab.generate(**given(args, "pilots", "weeks", "density", "seed", "loadmasters"))
     print(f"Generated {squadron}\nWritten to {crewlab.write_squadron(squadron, args.out, overwrite=args.force)}")
     return True
 

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import gurobipy as gp
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from crewlab.analysis.propagation import Draws, Propagated, draw_delays, draw_slips, propagate, slack_metrics
+from crewlab.analysis.propagation import draw_delays, draw_slips
 from crewlab.analysis.rules import passes
-from crewlab.analysis.state import State, load
+from crewlab.analysis.state import load
 from crewlab.data.display import card
 from crewlab.data.files.output import check_target, staged, write_csv, write_json
 from crewlab.data.inherit import inherit
@@ -20,18 +20,14 @@ from crewlab.data.plan import FORMAT
 from crewlab.data.plan_folder import PlanSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, mapping, number, warn
-from crewlab.experiments.jobs import Job, Runner, run_numbered
-from crewlab.experiments.reassigning import reassign, repair_metrics
-from crewlab.experiments.scenarios import scenario, surprises
+from crewlab.experiments.jobs import Runner
+from crewlab.experiments.replications import DEGREE_COLUMNS, Drawn, Mishaps, let_delay_propagate, repair_each
 from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
 from crewlab.planning.summary import input_hash, versions
-from crewlab.progress import progress_bar
 
 SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "simulation.json")
 # Among repairs with equally few changes, recrew the flight that a delay runs into, not the one that is late.
 _LATER_FIRST = {"short_notice_cost": 0.02, "short_notice_hours": 14 * 24}
-_SPREAD_FROM = 60  # weeks to repair, over all replications, from which it pays to start workers
-_DEGREE_COLUMNS = ["replication", "degree", "flights", "hours"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,20 +71,6 @@ class Simulation:
 
     def _repr_html_(self) -> str:
         return card(self._heading(), self.summary.reset_index(), self.record["notes"])
-
-
-class Mishaps(NamedTuple):
-    """What is drawn besides the delays."""
-
-    absence_rate: float
-    popups_per_week: float
-
-
-class Drawn(NamedTuple):
-    """The minutes by which each flight overruns, and by which it slips."""
-
-    overruns: Draws
-    slips: Draws
 
 
 def simulate(
@@ -189,11 +171,11 @@ def simulate(
 
     draws = Drawn(*(draw(state.crewing, formulation.settings, count, seed) for draw in (draw_delays, draw_slips)))
     if option == 1:
-        runs, degrees = _let_delay_propagate(state, draws, across_weeks, formulation)
+        runs, degrees = let_delay_propagate(state, draws, across_weeks, formulation)
     else:
         runner = Runner.read(workers, dask, progress=progress and not log)
-        runs = _repair_each(state, draws, mishaps, seed, formulation, solving, runner)
-        degrees = pd.DataFrame(columns=_DEGREE_COLUMNS)
+        runs = repair_each(state, draws, mishaps, seed, formulation, solving, runner)
+        degrees = pd.DataFrame(columns=DEGREE_COLUMNS)
     record = {
         "format": FORMAT,
         "option": option,
@@ -215,77 +197,3 @@ def _refuse_what_does_not_fit(option: int, mishaps: Mishaps, formulation: Formul
         raise InputError("absences and pop-up flights call for reassignment: use option 2")
     if formulation.weights.get("wait") or formulation.weights.get("shift"):
         raise InputError("a simulated repair does not move flights; compare_recoveries blends waiting with reassigning")
-
-
-def _delays_drawn(state: State, draws: Drawn, formulation: Formulation) -> pd.DataFrame:
-    columns = {"npd_hours": draws.overruns} | (
-        {"slipped_hours": draws.slips} if formulation.settings.slip_fraction else {}
-    )
-    hours = {name: sum(drawn[f].astype(float) for f in state.crewing.ahead) / 60 for name, drawn in columns.items()}
-    return pd.DataFrame(hours).rename_axis("replication")
-
-
-def _let_delay_propagate(
-    state: State, draws: Drawn, across_weeks: bool, formulation: Formulation
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Option 1: the runs, and the delay by degree."""
-    c, weeks, runs = state.crewing, state.weeks(), _delays_drawn(state, draws, formulation)
-    late = propagate(c, draws.overruns, None if across_weeks else weeks, draws.slips)
-    runs["pd_hours"] = sum(late.minutes[flight].astype(float) for flight in c.flights) / 60
-    runs["total_delay_hours"] = runs.sum(axis=1)
-    runs["late_departures"] = sum(late.minutes[flight] > 0 for flight in c.flights)
-    runs["max_degree"] = np.max(list(late.degree.values()), axis=0)
-    return runs.assign(**slack_metrics(c, weeks, formulation.settings)), _by_degree(late, len(runs))
-
-
-def _by_degree(late: Propagated, count: int) -> pd.DataFrame:
-    """Every replication has a row for every degree that occurs, so that means count the zeros."""
-    degrees, minutes = np.array(list(late.degree.values())), np.array(list(late.minutes.values()))
-    parts = []
-    for degree in range(1, max(1, degrees.max()) + 1):
-        has_it = degrees == degree
-        columns = (range(count), degree, has_it.sum(axis=0), (minutes * has_it).sum(axis=0) / 60)
-        parts.append(pd.DataFrame(dict(zip(_DEGREE_COLUMNS, columns, strict=True))))
-    return pd.concat(parts, ignore_index=True)
-
-
-def _repair_each(
-    state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving, runner: Runner
-) -> pd.DataFrame:
-    """Option 2: the runs."""
-    runs = _delays_drawn(state, draws, formulation)
-    job = Job(
-        _repair_one,
-        {
-            "state": state,
-            "draws": draws,
-            "mishaps": mishaps,
-            "seed": seed,
-            "formulation": formulation,
-            "solving": solving,
-        },
-    )
-    stays_here = formulation.terms or formulation.rules or solving.callback or solving.env or solving.log
-    is_long = len(runs) > 1 and len(runs) * len(state.weeks()) >= _SPREAD_FROM
-    if runner.dask or (runner.workers or 0) > 1 or (runner.workers is None and is_long and not stays_here):
-        if solving.env:
-            raise InputError("a Gurobi environment cannot be sent to workers; leave out env, or pass workers=1")
-        rows = run_numbered(job, len(runs), runner, "replications", [formulation.terms, formulation.rules])
-    else:
-        rows = []
-        with progress_bar(len(runs), "replications", runner.progress) as advance:
-            for k in range(len(runs)):
-                rows.append(_repair_one(k, **job.arguments))
-                advance()
-    return runs.join(pd.DataFrame(rows))
-
-
-def _repair_one(
-    k: int, state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving
-) -> dict[str, float]:
-    old = state.crewing
-    events = surprises(old.facts, state.weeks(), *mishaps, seed, k)
-    events = [event for event in events if not state.situation.now or event["start"] >= state.situation.now]
-    overruns, slips = ({flight: int(drawn[flight][k]) for flight in old.flights} for drawn in draws)
-    disrupted = scenario(old, overruns, events, slips=slips)
-    return repair_metrics(old, reassign(old, disrupted, state.span, formulation, solving), formulation)
