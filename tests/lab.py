@@ -23,7 +23,7 @@ def browser_page(width=1400, height=1100):
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, offline, "--no-proxy-server"])
         page = browser.new_page(viewport={"width": width, "height": height})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(90_000)
         yield page
         browser.close()
 

@@ -150,12 +150,13 @@ def repaired():
 
 
 def test_every_change_has_its_cause(repaired):
-    assert repaired.change_log[["flight", "change", "cause"]].values.tolist() == [
+    assert repaired.all_changes[["flight", "change", "cause"]].values.tolist() == [
         ["f", "delayed", "it lasts 4 h longer"],
         ["g", "replaced", "f ends 4 h late; g departs 05 Jan 06:00, but c is on f until 05 Jan 08:00"],
         ["h", "slipped", "it slips by 2 h"],
         ["k;1", "replaced", "b is on k;1 while away from 07 Jan 00:00 to 08 Jan 00:00 (unavailable)"],
     ]
+    assert list(repaired.change_log.flight) == ["g", "k;1"]
 
 
 def test_the_workbook(repaired, tmp_path):
@@ -168,7 +169,7 @@ def test_the_workbook(repaired, tmp_path):
             and sheet.print_title_rows
             and sheet.page_setup.fitToHeight == 0
         )
-    assert [row[-1] for row in book["changes"].values][1:] == list(repaired.change_log.cause)
+    assert [row[-1] for row in book["changes"].values][1:] == list(repaired.all_changes.cause)
     assert [row[-1] for row in book["by flight"].values][1:3] == ["delayed", "c/2 on, c off"]
     assert book["schedule"]["A3"].fill.fgColor.rgb == "FFFFF2B3"
     grid = {row[1]: row[2:5] for row in book["weekly grid"].values}

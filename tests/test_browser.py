@@ -88,7 +88,8 @@ def test_the_panel_in_jupyterlab(sample, tmp_path):
 
 def test_the_gantt_file_opens_on_the_first_change_and_filters(sample, tmp_path):
     plan = crewlab.solve(sample, weeks=6)
-    seat = plan.schedule.query("start > '2032-02-03' and kind == 'sim'").iloc[-1]
+    late = plan.schedule.query("start > '2032-02-09' and kind == 'sim'").itertuples()
+    seat = next(s for s in late if crewlab.replacements(sample, plan, s.flight, s.pilot).can.any())
     repaired = crewlab.repair(
         sample, plan, events({"event": "unavailable", "pilot": seat.pilot, "start": seat.start, "end": seat.end})
     )

@@ -28,7 +28,8 @@ def contents(folder):
 
 
 def test_solve_writes_the_contract(cli, solved):
-    assert {path.name for path in solved.iterdir()} == {"schedule.csv", "schedule.xlsx", "gantt.html", "summary.json"}
+    files = {"schedule.csv", "schedule.xlsx", "gantt.html", "calendars.zip", "summary.json"}
+    assert {path.name for path in solved.iterdir()} == files
     summary = json.loads((solved / "summary.json").read_text())
     assert {"status", "objective", "bound", "terms", "open_seats", "seconds", "seed", "versions", "input_hash"} <= set(
         summary
@@ -47,7 +48,7 @@ def test_solve_writes_the_contract(cli, solved):
 
 def test_an_edited_workbook_goes_back_in(cli, solved, tmp_path):
     book = openpyxl.load_workbook(path := solved / "schedule.xlsx")
-    assert book.sheetnames == ["schedule", "by flight", "by pilot", "by day"]
+    assert book.sheetnames == ["schedule", "by flight", "by pilot", "by day", "weekly grid", "training"]
     book["schedule"]["C2"] = None
     book.save(path)
     status, text = cli("check", SAMPLE, path)

@@ -88,11 +88,13 @@ def test_departed_flights_keep_their_crews_and_are_reported(solver):
     assert crews(crewlab.repair(data, plan, late, solver=solver)) == {"f": "b", "g": "c"}
     with pytest.warns(crewlab.CrewlabWarning, match="in the past.*c is on f while away"):
         result = crewlab.repair(data, plan, late, now=at(1), solver=solver)
-    assert crews(result) == {"f": "c", "g": "b"} and result.ok
+    assert crews(result) == {"f": "c", "g": "b"} and result.violations.rule.tolist() == ["unavailable"]
+    assert result.ok and crewlab.repair(data, result, now=at(2), solver=solver).violations.empty
     assert result.bound == pytest.approx(result.objective)
     with pytest.warns(crewlab.CrewlabWarning, match="g departs 05 Jan 12:00, but c is on f"):
         over = crewlab.repair(data, plan, late, now=at(500), solver=solver)
-    assert over.change_log.empty and len(over.summary["past_faults"]) == 2
+    assert over.change_log.empty and set(over.violations.rule) == {"unavailable", "overlap"}
+    assert over.ok and len(over.summary["past_faults"]) == 2
 
 
 def test_a_tolerance_buys_quality_with_changes_or_says_what_stands_in_the_way(solver):

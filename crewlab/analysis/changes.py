@@ -69,7 +69,12 @@ def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict
     return costs
 
 
-def change_log(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
+def change_log(changes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `all_changes` that change a crew or that the repair chose."""
+    return changes[~changes.change.isin(["slipped", "delayed", "shortened"])].reset_index(drop=True)
+
+
+def all_changes(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
     """Every difference in plain words and with its cause, in order of departure."""
     changes, retyped, causes = [], _retyped(old, new), Causes(old, new, settings)
     flights = new.flights | old.flights

@@ -59,17 +59,23 @@ def open_seats(schedule: pd.DataFrame, past: Collection[str] = ()) -> pd.DataFra
     return schedule.loc[is_open, ["flight", "role", "start", "reason"]].reset_index(drop=True)
 
 
-def judge(c: Crewing, settings: Settings) -> Verdict:
-    """The rules broken ahead. What is wrong in the past fails nothing, and gives one warning."""
+def judge(c: Crewing, settings: Settings, undisrupted: Crewing | None = None) -> Verdict:
+    """The rules broken ahead. What is wrong in the past fails nothing, and gives one warning.
+
+    Given the schedule before a disruption, it also lists what that disruption broke on flights that had left.
+    """
     found = faults(c, settings)
-    ahead = [violation for violation in found if violation.flight not in c.past.flights]
+    listed = [violation for violation in found if violation.flight not in c.past.flights]
+    if undisrupted is not None and len(listed) < len(found):
+        known = {violation.key for violation in faults(undisrupted, settings)}
+        listed = [v for v in found if v.flight not in c.past.flights or v.key not in known]
     past = [violation.message for violation in found if violation.flight in c.past.flights]
     past += [
         f"{name} has an open {role} seat" for name in c.flights if name in c.past.flights for role in c.open_roles(name)
     ]
     if past:
         warn(f"in the past, which stays as it is: {few(past, 3, '; ')}")
-    return Verdict(pd.DataFrame(ahead, columns=list(Violation._fields), dtype="str"), past)
+    return Verdict(pd.DataFrame(listed, columns=list(Violation._fields), dtype="str"), past)
 
 
 def findings(violations: pd.DataFrame, seats: pd.DataFrame) -> list[str]:

@@ -104,7 +104,7 @@ def _repair(args: Namespace) -> bool:
         return all(result.ok for result in found)
     _check_target(args, REPAIR_FILES, squadron, args.schedule, args.disruptions)
     result = crewlab.repair(squadron, args.schedule, args.disruptions, **options)
-    for line in [] if result.change_log is None else result.change_log.description:
+    for line in [] if result.all_changes is None else result.all_changes.description:
         print(line)
     return _deliver(result, args.out)
 

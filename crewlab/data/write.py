@@ -37,8 +37,8 @@ def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = Fa
         The path.
 
     Example:
-        >>> crewlab.write_squadron(crewlab.sample(), "squadron.xlsx").name
-        'squadron.xlsx'
+        >>> crewlab.write_squadron(crewlab.sample(), "copy.xlsx").name
+        'copy.xlsx'
     """
     path, tables = Path(path), stored_tables(squadron)
     workbook = path.suffix.lower() == ".xlsx"

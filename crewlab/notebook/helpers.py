@@ -63,7 +63,7 @@ def show_source(*functions: Callable[..., Any]) -> None:
         Nothing.
 
     Example:
-        >>> show_source(crewlab.models.TERMS["assignments"])
+        >>> show_source(crewlab.models.TERMS["assignments"])  # doctest: +ELLIPSIS
         def assignments...
     """
     display(Code("\n\n".join(map(inspect.getsource, functions)), language="python"))

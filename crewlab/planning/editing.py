@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from crewlab.analysis.changes import change_costs, change_log, differences, reassignments
+from crewlab.analysis.changes import all_changes, change_costs, change_log, differences, reassignments
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.replacements import without_seat
 from crewlab.analysis.state import State, load
@@ -38,13 +38,14 @@ def with_replacement(result: Result, before: Result | None, seat: Assignment, by
     new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
     schedule, verdict = schedule_frame(new, settings), judge(new, settings)
     terms = score(new, scored_windows(state), settings).sum().to_dict()
-    plan, about_the_repair, log = replace(state.situation.plan, tables={}), {}, None
+    plan, about_the_repair = replace(state.situation.plan, tables={}), {}
     if before is not None:
         old: Crewing = load(before.squadron, before).crewing
         terms["changes"] = 0.0 - sum(change_costs(old, new, settings, plan.repaired_from or state.span.start).values())
         plan = replace(plan, tables=what_changed(old, new, result.original, result.disruptions))
         about_the_repair = {"changes": differences(old, new).total, "reassignments": reassignments(old, new, settings)}
-        log = change_log(old, new, settings)
+        changes = all_changes(old, new, settings)
+        result = replace(result, change_log=change_log(changes), all_changes=changes)
     formulation = Formulation(options["weights"], settings, without=tuple(options["without"]))
     remembered: Plan = remember(plan, new, schedule, formulation)
     summary = result.summary | about_the_repair
@@ -57,4 +58,4 @@ def with_replacement(result: Result, before: Result | None, seat: Assignment, by
         "obstacles": [],
         "plan": remembered.to_json(),
     }
-    return replace(result, schedule=schedule, violations=verdict.violations, summary=summary, change_log=log)
+    return replace(result, schedule=schedule, violations=verdict.violations, summary=summary)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from crewlab.analysis import facts as checker
-from crewlab.analysis.changes import change_costs, change_log, differences, reassignments
+from crewlab.analysis.changes import all_changes, change_costs, change_log, differences, reassignments
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.state import State
 from crewlab.analysis.table import judge, schedule_frame
@@ -61,8 +61,11 @@ def repair_result(job: Repair, outcome: Outcome) -> Result:
     own = {name: outside.get(name, 0) + value for name, value in outcome.own_terms.items()}
     outcome = rescore(outcome, counted | own, formulation, settled=formulation.weigh(outside))
     reason = "free, but the plan left the seat open" if job.leave_open else if_free(outcome, formulation)
-    schedule, verdict = schedule_frame(new, settings, dict.fromkeys(disrupted.free, reason)), judge(new, settings)
-    original = schedule_frame(old, settings)
+    schedule, original = (
+        schedule_frame(new, settings, dict.fromkeys(disrupted.free, reason)),
+        schedule_frame(old, settings),
+    )
+    verdict, changes = judge(new, settings, undisrupted=old), all_changes(old, new, settings)
 
     plan = Plan(
         start=state.span.start,
@@ -99,7 +102,8 @@ def repair_result(job: Repair, outcome: Outcome) -> Result:
         schedule=schedule,
         violations=verdict.violations,
         summary=summary,
-        change_log=change_log(old, new, settings),
+        change_log=change_log(changes),
+        all_changes=changes,
         original=original,
         disruptions=disrupted.events,
         inputs=(*state.squadron.files, *state.situation.files, *job.files),

@@ -25,13 +25,15 @@ class Result:
     Attributes:
         squadron: The data. After a repair, it is the disrupted squadron.
         schedule: A row for each seat and rider, the past included.
-        violations: The rules that are broken ahead, as the checker finds them.
+        violations: The rules that are broken ahead, as the checker finds them. A repair adds those that its
+            disruptions broke on flights that had already left, which do not count against `ok`.
         summary: What summary.json holds.
-        change_log: From a repair, each change in words.
+        change_log: From a repair, each change that it made, in words and with its cause.
         original: From a repair, the schedule before it.
         disruptions: From a repair, the events.
         inputs: The files that `write` will not replace.
         convergence: The incumbent and the bound over time: window, seconds, incumbent and bound.
+        all_changes: From a repair, the change log together with the delays and slips, as in changes.csv.
     """
 
     squadron: Squadron
@@ -43,6 +45,7 @@ class Result:
     disruptions: pd.DataFrame | None = None
     inputs: tuple[Path, ...] = field(default=())
     convergence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    all_changes: pd.DataFrame | None = None
 
     @property
     def status(self) -> str:
@@ -87,7 +90,11 @@ class Result:
     @property
     def ok(self) -> bool:
         """Complete, legal and within any tolerance. Faults in the past do not count."""
-        return self.violations.empty and not self.summary["open_seats"] and not self.summary["obstacles"]
+        return self._broken_ahead.empty and not self.summary["open_seats"] and not self.summary["obstacles"]
+
+    @property
+    def _broken_ahead(self) -> pd.DataFrame:
+        return self.violations[~self.violations.flight.isin(self.summary["plan"]["past"])]
 
     def gantt(self, **options: Any) -> "go.Figure":
         """The chart of `crewlab.gantt`, which takes the `options`."""
@@ -121,7 +128,7 @@ class Result:
         """All that keeps the result from being `ok`, in words."""
         if self.status == "no_solution":
             return self.summary["obstacles"]
-        return self.summary["obstacles"] + findings(self.violations, self.open_seats)
+        return self.summary["obstacles"] + findings(self._broken_ahead, self.open_seats)
 
     def __repr__(self) -> str:
         found = self.findings()

@@ -147,7 +147,7 @@ def steer(
 
     Args:
         squadron: A Squadron, or its path.
-        steps: The panel's `steps`, which its exported parameters hold. docs/notebooks.md lists the actions.
+        steps: The panel's `steps`, which its exported parameters hold. docs/board.md lists the actions.
         disruptions: A list of rows. With it, the default plan is repaired.
         **options: Arguments that `solve` and `repair` share, such as `weights`, `start` and `weeks`.
 
@@ -156,7 +156,7 @@ def steer(
 
     Example:
         >>> steps = [{"action": "slip", "flight": "S001", "hours": 24}]
-        >>> steer(crewlab.sample(), steps, weeks=1).change_log.change[0]
+        >>> steer(crewlab.sample(), steps, weeks=1).all_changes.change[0]
         'slipped'
     """
     result = Steering(as_squadron(squadron)).play(options, disruptions, steps).result

@@ -34,7 +34,7 @@ class Storable(HasPlan, Showable, Protocol):
 
 
 def write_result(result: Storable, folder: Path) -> Path:
-    names = SCHEDULE_FILES if result.change_log is None else REPAIR_FILES
+    names = SCHEDULE_FILES if result.all_changes is None else REPAIR_FILES
     check_target(folder, names, result.inputs)
     with staged(folder, stale=names) as scratch:
         _write_files(result, scratch)
@@ -66,11 +66,11 @@ def write_alternatives(results: Sequence[Storable], table: pd.DataFrame, folder:
 
 def _write_files(result: Storable, folder: Path) -> None:
     write_csv(result.schedule, folder / "schedule.csv", timedelta() if result.squadron.zoned else None)
-    write_schedule_workbook(result, result.change_log, folder / "schedule.xlsx")
+    write_schedule_workbook(result, result.all_changes, folder / "schedule.xlsx")
     write_calendars(result, folder / "calendars.zip")
     write_text(board_page(result), folder / "gantt.html")
-    if result.change_log is not None:
-        write_csv(result.change_log, folder / "changes.csv")
+    if result.all_changes is not None:
+        write_csv(result.all_changes, folder / "changes.csv")
         write_squadron(result.squadron, folder / "squadron")
     hashes = {name: file_hash(folder / name) for name in REPAIR_FILES if (folder / name).exists()}
     broken = result.violations.to_dict("records")

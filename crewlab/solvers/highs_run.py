@@ -18,6 +18,7 @@ from crewlab.solvers.solution import Solution, Trace, unscaled
 SMALL, LARGE = 20_000, 200_000  # coefficients, below which presolving a model and a relaxation does not pay
 # The dive has given a good solution already, so these heuristics cost more time than they save.
 _TUNING = {f"mip_heuristic_run_{name}": False for name in ("root_reduced_cost", "rins", "feasibility_jump")}
+_BANNER = "Running HiGHS"  # HiGHS prints it only once in a process, so crewlab prints it for each run
 _STOPPED_BY = {
     Status.kTimeLimit: "time_limit",
     Status.kIterationLimit: "iteration_limit",
@@ -74,8 +75,8 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if limits.log:  # through Python, so that a notebook shows it
-        print(f"HiGHS {highs.version()}")  # it names itself only once in a process
-        highs.cbLogging.subscribe(lambda event: print(event.message, end="", flush=True))
+        print(f"{_BANNER} {highs.version()}")
+        highs.cbLogging.subscribe(_print_log)
     # Looking for Ctrl-C at every step of a small relaxation would take longer than solving it.
     events = [highs.cbMipInterrupt, highs.cbIpmInterrupt]
     if matrix.a.nnz > LARGE and not matrix.kinds.any():
@@ -88,6 +89,11 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     if highs.passModel(*shape, *bounds, a.indptr, a.indices, a.data, matrix.kinds) == highspy.HighsStatus.kError:
         raise CrewlabError("HiGHS refuses the model; look for infinite or huge coefficients")
     return highs
+
+
+def _print_log(event: Any) -> None:
+    if not event.message.startswith(_BANNER):
+        print(event.message, end="", flush=True)
 
 
 def run_highs_now(highs: highspy.Highs, setup: Setup) -> None:

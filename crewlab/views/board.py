@@ -48,9 +48,9 @@ def metrics(result: Showable) -> dict[str, float]:
 def result_data(result: Showable) -> dict[str, Any]:
     plan = result.summary["plan"]
     first, last = pd.Timestamp(plan["start"]), pd.Timestamp(plan["end"]) - timedelta(minutes=1)
-    title = f"{'Schedule' if result.change_log is None else 'Repair'}, {first:%d %b} to {last:%d %b %Y}"
+    title = f"{'Schedule' if result.all_changes is None else 'Repair'}, {first:%d %b} to {last:%d %b %Y}"
     figures = " · ".join(f"{name} {value + 0:,.6g}" for name, value in _rounded(metrics(result)).items())
-    data = board_data(result, title, result.change_log)
+    data = board_data(result, title, result.all_changes)
     data |= {"metrics": f"{result.summary['status']} · {figures}", "findings": result.findings()}
     if not data["changes"]:
         data["opens"] = _minutes(first.tz_localize(None))
