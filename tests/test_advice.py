@@ -8,6 +8,9 @@ import pytest
 
 import crewlab
 from crewlab import InputError
+from crewlab.analysis.state import load
+from crewlab.analysis.terms import score, term_totals
+from crewlab.settings import Settings
 from tests.cases import away, crews, events, flight, need, out, schedule, squadron
 
 
@@ -76,3 +79,10 @@ def test_weights_inferred_from_a_schedule_reproduce_other_weeks(sample):
         assert ours == pytest.approx(best)
         misses += default < best - 1e-6
     assert misses
+
+
+def test_a_term_counted_alone_has_its_value_in_the_whole_score(sample, sample_week):
+    state, settings = load(sample, sample_week), Settings.read({"buffer_hours": 48, "slip_fraction": 0.5})
+    whole = score(state.crewing, state.windows(), settings).sum()
+    alone = {name: term_totals(state.crewing, state.windows(), settings, [name])[name] for name in whole.index}
+    assert alone == pytest.approx(whole.to_dict()) and all(whole[["buffer", "expected_changes", "seat_cover"]])

@@ -11,7 +11,7 @@ from crewlab.analysis.eligibility import why_not_qualified
 from crewlab.analysis.explain import obstacle
 from crewlab.analysis.rules import violations
 from crewlab.analysis.state import load
-from crewlab.analysis.terms import score
+from crewlab.analysis.terms import term_totals
 from crewlab.analysis.windows import Window
 from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource
@@ -81,7 +81,7 @@ def rank_candidates(
     settings: Settings,
 ) -> pd.DataFrame:
     f, shown = old.flights[flight], list(dict.fromkeys([*weights, "overqualification", "training"]))
-    before, broken = score(old, windows, settings).sum(), {v.key for v in violations(old, settings)}
+    before, broken = term_totals(old, windows, settings, shown), {v.key for v in violations(old, settings)}
     vacated = without_seat(old, flight, seat.pilot)
     rows = []
     for name in candidates:
@@ -100,9 +100,11 @@ def rank_candidates(
             # What was broken before, such as the limit of the pilot who leaves, is not the candidate's doing.
             row["reason"] = "; ".join(v.message for v in violations(new, settings) if v.key not in broken)
             if not row["reason"]:
-                effect = score(new, windows, settings).sum() - before
-                effect["changes"] = -sum(change_costs(old, new, settings, windows[0].start).values())
-                row |= effect[shown].to_dict() | {"objective": sum(w * effect[term] for term, w in weights.items())}
+                after = term_totals(new, windows, settings, shown)
+                effect = {term: after[term] - before[term] for term in shown}
+                if "changes" in shown:
+                    effect["changes"] = -sum(change_costs(old, new, settings, windows[0].start).values())
+                row |= effect | {"objective": sum(w * effect[term] for term, w in weights.items())}
         rows.append(row | {"can": not row["reason"]})
     table = pd.DataFrame(rows, columns=["pilot", "qualification", "can", "objective", *shown, "reason"])
     return table.round(9).sort_values("objective", ascending=False, kind="stable").reset_index(drop=True)

@@ -28,16 +28,31 @@ class Credit(NamedTuple):
 def score(c: Crewing, windows: list[Window], settings: Settings) -> pd.DataFrame:
     """Each term but `changes`, window by window. Flights in no window are history: they count for what follows."""
     names = [name for name in TERMS if name != "changes"]
-    totals = [dict.fromkeys(names, 0.0) for _ in windows]
+    index = pd.Index([window.start for window in windows], name="window")
+    return pd.DataFrame(_by_window(c, windows, settings, set(names)), index, names, dtype=float) + 0.0
+
+
+def term_totals(c: Crewing, windows: list[Window], settings: Settings, names: list[str]) -> dict[str, float]:
+    """Some terms only, over all the windows. That is quick enough to try every pilot in a seat."""
+    by_window = _by_window(c, windows, settings, set(names))
+    return {name: sum(values[name] for values in by_window) for name in names}
+
+
+def _by_window(c: Crewing, windows: list[Window], settings: Settings, wanted: set[str]) -> list[dict[str, float]]:
+    """The terms that are slow to count are left at 0 unless they are `wanted`."""
+    totals = [dict.fromkeys(TERMS, 0.0) for _ in windows]
     where = {flight: k for k, window in enumerate(windows) for flight in window.flights}
     opens = {flight: windows[k].start for flight, k in where.items()}
-    for credit in chain(_assignments(c), _training(c, opens, settings), _connections(c, settings)):
+    credits = [_assignments(c), _training(c, opens, settings)]
+    if wanted & {"buffer", "delay", "expected_delay", "expected_changes"}:
+        credits.append(_connections(c, settings))
+    for credit in chain(*credits):
         if credit.flight in where:
             totals[where[credit.flight]][credit.term] += credit.value
-    for values, of_window in zip(totals, _window_terms(c, windows, settings), strict=True):
+    with_move_ups = bool(wanted & {"move_up", "swap", "seat_cover"})
+    for values, of_window in zip(totals, _window_terms(c, windows, settings, with_move_ups), strict=True):
         values.update(of_window)
-    index = pd.Index([window.start for window in windows], name="window")
-    return pd.DataFrame(totals, index, names, dtype=float) + 0.0
+    return totals
 
 
 def _assignments(c: Crewing) -> Iterator[Credit]:
@@ -95,7 +110,9 @@ def _connections(c: Crewing, settings: Settings) -> Iterator[Credit]:
         yield Credit("expected_changes", flight, -chance)
 
 
-def _window_terms(c: Crewing, windows: list[Window], settings: Settings) -> Iterator[dict[str, float]]:
+def _window_terms(
+    c: Crewing, windows: list[Window], settings: Settings, with_move_ups: bool
+) -> Iterator[dict[str, float]]:
     """For each window in turn, the terms that belong to it as a whole."""
     hours: dict[str, float] = dict.fromkeys(c.duties, 0.0)
     known: dict[str, list[Flight]] = defaultdict(list)
@@ -118,7 +135,7 @@ def _window_terms(c: Crewing, windows: list[Window], settings: Settings) -> Iter
         yield {
             "workload": spread_before - _spread(c.facts, hours),
             "reserve": -_highest_utilization(c, flights, window),
-            **count_move_ups(c, flights, known, settings),
+            **(count_move_ups(c, flights, known, settings) if with_move_ups else {}),
         }
 
 

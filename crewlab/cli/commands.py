@@ -1,5 +1,7 @@
 """Each subcommand is a few lines over a public function. What it needs is imported only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,13 +16,15 @@ import crewlab
 from crewlab.cli.arguments import pairs, parse
 from crewlab.cli.flags import draws, given, scoring, solving
 from crewlab.errors import CrewlabError, CrewlabWarning, InputError
+from crewlab.garbage import rare_collections
 
 _HORIZON = ("start", "weeks", "window_days")
 
 
 def main(argv: list[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
-    with warnings.catch_warnings():
+    atexit.register(gc.freeze)  # a process that is ending need not look for garbage
+    with warnings.catch_warnings(), rare_collections():
         warnings.simplefilter("default", CrewlabWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         for stream in (sys.stdout, sys.stderr):

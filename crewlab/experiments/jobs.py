@@ -17,6 +17,7 @@ from crewlab.data.files.output import staged, write_json
 from crewlab.errors import CrewlabWarning, InputError, few, number, warn
 from crewlab.experiments import workers as pools
 from crewlab.experiments.fingerprint import Fingerprint, crewlab_source
+from crewlab.garbage import rare_collections
 from crewlab.options import name_of
 from crewlab.planning.summary import versions
 from crewlab.progress import progress_bar
@@ -158,7 +159,7 @@ def _run(pickled: bytes, caller_limits: dict[str, int], *first: Any) -> tuple[An
     """In a worker: the job's result, and crewlab's warnings on the way."""
     vars(limits).update(caller_limits)
     job = cloudpickle.loads(pickled)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, rare_collections():
         warnings.simplefilter("always", CrewlabWarning)
         result = job.function(*first, **job.arguments)
     return result, [str(warning.message) for warning in caught if warning.category is CrewlabWarning]

@@ -1,8 +1,6 @@
 """Put the rules and the weighted terms together into one model."""
 
-import gc
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from numbers import Real
 from types import MappingProxyType
@@ -13,6 +11,7 @@ from gurobipy import GRB
 
 from crewlab import options
 from crewlab.errors import CrewlabError, InputError
+from crewlab.garbage import rare_collections
 from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
 from crewlab.models.variables import assignment_variables
@@ -35,7 +34,7 @@ _KEPT_BY_THE_VARIABLES = ("availability", "exclusions")  # X_if is not made wher
 def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | None = None) -> CrewModel:
     if env is not None and not isinstance(env, gp.Env):
         raise InputError(f"env must be a gurobipy.Env, not {env!r}")
-    with exclusive(), _without_garbage_collection():
+    with exclusive(), rare_collections():
         m = CrewModel(facts, window, formulation, env or environment())
         m.ModelSense = GRB.MAXIMIZE
         assignment_variables(m)
@@ -56,18 +55,6 @@ def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | 
         m.setObjective(gp.quicksum(m.weights[name] * term for name, term in m.terms.items()), GRB.MAXIMIZE)
         m.update()
     return m
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Building makes many objects that all stay alive, so looking through them for garbage is time lost."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> Any:

@@ -15,29 +15,35 @@ def changes(m: CrewModel) -> gp.LinExpr:
     X is known, so (3.2) and (3.3) come down to Z_if = 1 - Y_if where X_if = 1, and Z_if = Y_if where X_if = 0.
     """
     settings, window, cost = m.settings, m.window, gp.LinExpr()
+    of_pilot = {i: pilot_factor(m, i) for i in m.facts.pilots}
+    of_flight = {flight: flight_factor(m, ways[0]) for flight, ways in window.choices.items()}
     old = [(seat.pilot, flight) for flight in window.choices for seat in window.original.get(flight, ())]
     for i, flight in dict.fromkeys(old):
         taken_off = 1 - m.x.get((i, flight), 0)
-        cost += settings.cancel_cost * reassignment_cost(m, i, window.choices[flight][0]) * taken_off
+        cost += settings.cancel_cost * of_pilot.get(i, 1) * of_flight[flight] * taken_off
     was_assigned = set(old)
     for (i, flight), y in m.x.items():
         if (i, flight) not in was_assigned:
-            cost.add(y, settings.add_cost * reassignment_cost(m, i, window.choices[flight][0]))
+            cost.add(y, settings.add_cost * of_pilot[i] * of_flight[flight])
     for f in m.crew:
         if f.type != window.original_types.get(f.name, f.type):
             cost += settings.retype_cost * m.chosen[f]
     return -cost
 
 
-def reassignment_cost(m: CrewModel, i: str, f: Flight) -> float:
-    """§3.2.2 The product of four factors, each 1 by default: time remaining, kind of flight, rank and length."""
+def pilot_factor(m: CrewModel, i: str) -> float:
+    """§3.2.2 The part of cost_if that depends on the pilot's rank. It is 1 by default."""
+    return 1 + m.settings.rank_cost * m.facts.pilots[i].seniority
+
+
+def flight_factor(m: CrewModel, f: Flight) -> float:
+    """§3.2.2 The rest of cost_if: the time remaining, the kind of flight and its length, each 1 by default."""
     s = m.settings
     hours_left = max(0, f.start - f.shifted - f.waited - m.window.start) / 60
     notice = 1 + s.short_notice_cost * max(0, 1 - hours_left / s.short_notice_hours)
     kind = s.mission_cost if f.kind == "mission" else s.local_cost if f.kind == "local" else s.sim_cost
-    rank = 1 + s.rank_cost * m.facts.pilots[i].seniority if i in m.facts.pilots else 1
     length = 1 + s.length_cost * (f.end - f.start) / DAY
-    return notice * kind * rank * length
+    return notice * kind * length
 
 
 def tolerance(m: CrewModel, quality: dict[str, gp.LinExpr], floor: float) -> None:

@@ -1,7 +1,6 @@
 """A linear gurobipy model as arrays."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import gurobipy as gp
 import numpy as np
@@ -50,10 +49,10 @@ class Matrix:
                 "takes the model"
             )
 
-        def read(attribute: str, items: Any) -> np.ndarray:
-            return np.array(model.getAttr(attribute, items) if items else [])
+        def read(attribute: str, count: int) -> np.ndarray:
+            return np.array(model.getAttr(attribute) if count else [])
 
-        columns, rows = model.getVars(), model.getConstrs()
+        columns, rows = model.NumVars, model.NumConstrs
         types, senses = read("VType", columns).astype(str), read("Sense", rows).astype(str)
         lower, upper, rhs = read("LB", columns), read("UB", columns), read("RHS", rows)
         return cls(
@@ -63,7 +62,7 @@ class Matrix:
             lower=np.where(types == GRB.BINARY, np.maximum(lower, 0), lower),
             upper=np.where(types == GRB.BINARY, np.minimum(upper, 1), upper),
             kinds=np.array([_KINDS[kind] for kind in types.tolist()], dtype=np.int32),
-            a=sparse.csc_matrix(model.getA() if rows and columns else (len(rows), len(columns))),
+            a=sparse.csc_matrix(model.getA() if rows and columns else (rows, columns)),
             row_lower=np.where(senses == GRB.LESS_EQUAL, -np.inf, rhs),
             row_upper=np.where(senses == GRB.GREATER_EQUAL, np.inf, rhs),
         )

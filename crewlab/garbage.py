@@ -1,0 +1,18 @@
+"""Keep Python's garbage collector from slowing down work that makes many objects."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+OBJECTS = 200_000  # made between two collections. Python's own number is 700 or 2,000
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """A model's objects stay alive until it is solved, so looking through them again and again is time lost."""
+    usual = gc.get_threshold()
+    gc.set_threshold(OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
