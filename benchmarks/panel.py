@@ -15,6 +15,15 @@ CELL = """import crewlab
 from crewlab.notebook import Panel
 Panel(crewlab.read_squadron("data"), {"overqualification": 1, "training": 1}, start="2032-01-19")"""
 METRICS = "document.querySelector('.crewlab-board .metrics').textContent"
+# The page times the click itself, as Playwright takes a while to decide that a bar can be clicked.
+CLICK = """async (bar) => {
+    const picked = `.bar.picked[data-flight='${bar.dataset.flight}'][data-pilot='${bar.dataset.pilot}']`;
+    const began = performance.now();
+    bar.click();
+    do await new Promise(requestAnimationFrame);
+    while (!document.querySelector(picked));
+    return (performance.now() - began) / 1000;
+}"""
 
 
 def panel(scratch: Path) -> None:
@@ -31,15 +40,7 @@ def panel(scratch: Path) -> None:
         run_all(page, address("p.ipynb"))
         page.wait_for_selector(".bar.pickable")
         for k in range(0, 40, 5):
-            bar = page.locator(".bar.pickable").nth(k)
-            bar.scroll_into_view_if_needed()
-            picked = ".bar.picked" + "".join(
-                f"[{key}='{bar.get_attribute(key)}']" for key in ("data-flight", "data-pilot")
-            )
-            began = time.perf_counter()
-            bar.click()
-            page.wait_for_function("picked => document.querySelector(picked)", arg=picked)
-            clicks.append(time.perf_counter() - began)
+            clicks.append(page.locator(".bar.pickable").nth(k).evaluate(CLICK))
         handle = page.locator(".noUi-handle").first
         for _ in range(8):
             before, began = page.evaluate(METRICS), time.perf_counter()

@@ -40,6 +40,9 @@ def jupyter_lab(folder):
     flags += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     env = os.environ | {name: str(private / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")}
     env.pop("MPLBACKEND", None)
+    notices = private / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+    notices.mkdir(parents=True)
+    (notices / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')  # its question covers the panel
     server = subprocess.Popen(
         [sys.executable, "-m", "jupyterlab", *flags], cwd=folder, env=env, stderr=subprocess.DEVNULL
     )

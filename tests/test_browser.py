@@ -97,6 +97,9 @@ def test_the_gantt_file_opens_on_the_first_change_and_filters(sample, tmp_path):
         page.goto((repaired.write(tmp_path) / "gantt.html").as_uri())
         page.wait_for_selector(".bar[data-kind=Added]")
         assert page.locator(".bar[data-kind=Disruption]").count() == 1 and "changes 2" in page.inner_text(".metrics")
+        found = {name.split()[0] for name in page.locator(".found .name").all_inner_texts()}
+        assert found == {seat.pilot, repaired.change_log.added[0]}
+        assert 0 < page.locator(".found").first.bounding_box()["y"] < 480
         assert page.locator(".change").count() == len(repaired.change_log)
         dates = page.locator(".dates").bounding_box()
         page.locator(".row").last.scroll_into_view_if_needed()

@@ -61,6 +61,7 @@ def selection(run: Run, seat: Assignment) -> dict[str, Any]:
         c, scored_windows(state), seat.flight, Seat(seat.role, seat.pilot), others, weights, settings
     )
     f = c.flights[seat.flight]
+    eligible_first = sorted(table.to_dict("records"), key=lambda row: not c.facts.may_fill(row["pilot"], seat.role, f))
     return seat._asdict() | {
         "heading": f"{seat.pilot or 'Open seat'} as {seat.role} on {seat.flight}",
         "pinned": any((pin.flight, pin.pilot) == (seat.flight, seat.pilot) for pin in run.position.pins),
@@ -68,7 +69,7 @@ def selection(run: Run, seat: Assignment) -> dict[str, Any]:
         "end": f"{f.end - timedelta(minutes=1):%Y-%m-%d}",
         "candidates": [
             {"pilot": row["pilot"], "can": row["can"], "text": row["reason"] or _effect(row, list(weights))}
-            for row in table.to_dict("records")
+            for row in eligible_first
         ],
     }
 
@@ -96,7 +97,7 @@ def metrics_html(result: Result, before: Result) -> str:
         {"": "value"} | {name: f"{round(value, 3) + 0:,.6g}" for name, value in values.items()},
         {"": "change"} | {name: _signed(step, name != "objective") for name, step in steps.items()},
     ]
-    return table_html(pd.DataFrame(rows))
+    return table_html(pd.DataFrame(rows[:1] if result is before else rows))
 
 
 def _signed(step: float, may_be_whole: bool) -> str:

@@ -70,12 +70,13 @@ class Board {
     const tools = [this.before, this.after, this.span, this.view, this.holds, this.search, this.changedBox, this.legend];
     const parts = [this.heading, make("div", "tools", {}, tools), make("div", "main", {}, [this.scroller, this.side])];
     element.append(make("div", "crewlab-board tex2jax_ignore mathjax_ignore", {}, parts));
-    new ResizeObserver(() => this.data && this.scroller.clientWidth !== this.drawnWidth && this.draw()).observe(this.scroller);
+    new ResizeObserver(() => this.resized()).observe(this.scroller);
   }
 
   show(data) {
     const isNew = !this.data || this.data.opens !== data.opens, wanted = this.holds.value;
     this.data = data;
+    this.found = null;
     if (isNew) this.from = this.startFor(data.opens);
     this.heading.replaceChildren(text("b", "title", data.title), text("span", "metrics", data.metrics));
     const held = [...new Set(data.pilots.flatMap((pilot) => pilot.holds))];
@@ -111,10 +112,22 @@ class Board {
 
   goTo(change) {
     if (change.time < this.from || change.time >= this.from + this.days * DAY) this.from = this.startFor(change.time);
-    this.found = change.flight;
+    this.found = change;
     this.draw();
+    this.scrollToFound();
+  }
+
+  scrollToFound() {
     const row = this.scroller.querySelector(".found");
     if (row) this.scroller.scrollTop += row.getBoundingClientRect().top - this.scroller.getBoundingClientRect().top - 70;
+  }
+
+  // A widget is drawn before it is on the page, where it has no width and cannot scroll.
+  resized() {
+    if (!this.data || this.scroller.clientWidth === this.drawnWidth) return;
+    const wasHidden = !this.drawnWidth;
+    this.draw();
+    if (wasHidden) this.scrollToFound();
   }
 
   paint(element, kind) {
@@ -185,7 +198,7 @@ class Board {
     const pins = this.data.pins ?? [], same = (a, b) => a.flight === b.flight && a.pilot === b.pilot;
     const isPinned = (bar) => bar.role && bar.kind !== "Removed" && pins.some((pin) => same(pin, bar));
     const bars = row.bars.map((bar) => (isPinned(bar) ? { ...bar, label: `${bar.label} pinned` } : bar));
-    const { placed, lanes } = place(bars, pixel, width), track = make("div", "track", { style: `height:${lanes * LANE + 1}px` });
+    const { placed, lanes } = place(bars, pixel, width), track = make("div", "track", { style: `min-height:${Math.max(1, lanes) * LANE + 1}px` });
     for (const { bar, left, right, inside, labelLeft, lane } of placed) {
       const top = `top:${lane * LANE + 1}px`, style = `${top};left:${left}px;width:${right - left}px`;
       const box = this.paint(make("div", "bar", { title: bar.details, style }), bar.kind);
@@ -199,7 +212,8 @@ class Board {
       if (inside) label.style.color = box.style.color;
       track.append(box, label);
     }
-    const isFound = bars.some((bar) => bar.flight === this.found);
+    const { flight, pilots } = this.found ?? {}; // a change that names no pilot concerns the whole crew
+    const isFound = bars.some((bar) => bar.flight === flight && (!pilots.length || pilots.includes(bar.pilot)));
     return make("div", isFound ? "row found" : "row", {}, [text("div", "name", row.label), track]);
   }
 

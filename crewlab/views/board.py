@@ -72,6 +72,7 @@ def board_data(source: HasTables, title: str, log: pd.DataFrame | None = None) -
             "text": row["description"],
             "cause": row["cause"],
             "flight": row["flight"],
+            "pilots": [pilot for pilot in (row["removed"], row["added"]) if pilot],
             "time": _minutes(starts[row["flight"]]),
         }
         for row in (records(log) if log is not None else ())
