@@ -2,7 +2,7 @@
 
 import json
 import subprocess
-import tarfile
+import zipfile
 from pathlib import Path
 from statistics import median
 
@@ -18,9 +18,9 @@ RELEASE = "90341b4"
 def side_by_side(scratch: Path, *words: object, repeats: int = 1) -> tuple[float, str, bool]:
     """How many times as fast a command is, the figures in words, and whether it takes no more memory."""
     if not (scratch / RELEASE).exists():
-        subprocess.run(["git", "archive", "-o", scratch / "release.tar", RELEASE], cwd=ROOT, check=True)
-        with tarfile.open(scratch / "release.tar") as archive:
-            archive.extractall(scratch / RELEASE, filter="data")
+        subprocess.run(["git", "archive", "-o", scratch / "release.zip", RELEASE], cwd=ROOT, check=True)
+        with zipfile.ZipFile(scratch / "release.zip") as archive:
+            archive.extractall(scratch / RELEASE)
     runs: dict[str, list[tuple[float, float]]] = {"old": [], "new": []}
     for _ in range(repeats):
         for name, root in (("old", scratch / RELEASE), ("new", ROOT)):
