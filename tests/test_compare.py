@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import crewlab
 from crewlab import InputError
 from crewlab.experiments import workers
 from crewlab.experiments.comparison import estimate
+from crewlab.views.labels import label_points
 from tests.conftest import ROOT
 
 BASELINE = {"overqualification": 1, "training": 1}
@@ -71,3 +73,11 @@ def test_the_command(cli, tmp_path):
     status, text = cli("compare", ROOT / "data/sample", *named, *flags)
     late = pd.read_csv(tmp_path / "comparison.csv").query("metric == 'pd_hours'").set_index("formulation")
     assert status == 0 and "pd_hours" in text and late.difference["Careful"] < 0
+
+
+def test_points_that_coincide_share_a_label():
+    ax = Figure().subplots()
+    points = [(0, 0, "1"), (100, 5, "2"), (101, 5, "10")]
+    ax.plot([x for x, _, _ in points], [y for _, y, _ in points])
+    label_points(ax, points)
+    assert [text.get_text() for text in ax.texts] == ["1", "2, 10"]

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from crewlab.data.display import card
 from crewlab.data.files.output import staged, write_csv
 from crewlab.errors import InputError, refuse_unknown
+from crewlab.views.labels import label_points
 from crewlab.views.style import PALETTE
 
 PLAN = "plan"  # the source of the metrics that need no simulation
@@ -63,12 +64,12 @@ class Comparison:
             look = {"color": PALETTE[k % len(PALETTE)], "marker": "osD^vP"[k % 6], "elinewidth": 0.8}
             label = curve.replace("$", r"\$")
             ax.errorbar(xs["mean"], ys["mean"], (ys.high - ys["mean"]).fillna(0), label=label, **look)
-            for name in (name for name in names if name != curve):
-                text, place = name.rpartition(" at ")[2], (xs["mean"][name], ys["mean"][name])
-                style = {"textcoords": "offset points", "size": 8, "color": look["color"], "parse_math": False}
-                ax.annotate(text, place, (5, 5 if k % 2 else -11), **style)
+        for k, (curve, names) in enumerate(curves.items()):
+            weighted = [name for name in names if name != curve]
+            points = [(across["mean"][name], up["mean"][name], name.rpartition(" at ")[2]) for name in weighted]
+            label_points(ax, points, above=k % 2 == 1, size=8, color=PALETTE[k % len(PALETTE)])
         ax.set(xlabel=x.replace("_", " "), ylabel=y.replace("_", " "))
-        ax.legend()
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
 
     def write(self, folder: str | Path) -> Path:
