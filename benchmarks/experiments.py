@@ -11,7 +11,7 @@ import pandas as pd
 
 import crewlab
 from crewlab.experiments.nice_weeks import SLIP_HOURS, random_weeks
-from crewlab.experiments.published import nice_table, thesis_table_4_1
+from crewlab.experiments.published import nice_table, thesis_table_4_1, thesis_table_4_2
 from data import BASELINE, BDP, START, WEEKS, public
 
 SHARED: dict[str, Any] = {"solver": "highs", "draw_seed": 1, "out": "out/experiments"}
@@ -62,14 +62,48 @@ def table_4_1() -> None:
         row(*source.rsplit(" ", 1), mean(found, "BDP", "npd_hours", source), *late)
 
 
-def expected_delay() -> None:
-    models = curves(expected_delay=(0.01, 0.02, 0.1))
-    models |= {"BDP": {"weights": BDP}, "BDP, 72 h": {"weights": BDP, "settings": {"buffer_hours": 72}}}
-    options = {"start": START, "weeks": 10, "gap": 0.001, "settings": {"delay_hours": "24|48|72"}}
-    found = crewlab.compare(public(), models, **options, **SHARED)
-    header("model", *BASELINE, "PD (h)")
+def table_4_2() -> None:
+    models: dict[str, dict[str, Any]] = {"Baseline": {}, "BDP": {"weights": BDP}}
+    models["BDP+Move-up"] = {"weights": BDP | {"move_up": 0.1}, "gap": 0.01, "time_limit": 10}
+    models["BDP+`seat_cover`"] = {"weights": BDP | {"seat_cover": 0.1}}
+    mishaps: dict[str, dict[str, Any]] = {str(fraction): {"delay_fraction": fraction} for fraction in (0.25, 0.5)}
+    mishaps["absences and pop-ups"] = {"delay_fraction": 0, "absence_rate": 0.05, "popups_per_week": 1}
+    simulations = {name: {"option": 2, "replications": 10} | draws for name, draws in mishaps.items()}
+    found = crewlab.compare(public(), models, simulations=simulations, start=START, weeks=10, **SHARED)
+    header("model", *BASELINE, "possible move-ups")
     for name in models:
-        row(name, *(mean(found, name, term) for term in BASELINE), mean(found, name, "pd_hours", "option 1"))
+        row(name, *(mean(found, name, term) for term in (*BASELINE, "move_up")))
+    header("model", "delay fraction", "call-ups", "move-ups", "swaps", "new active (h)", "switch (h)")
+    thesis = thesis_table_4_2()
+    quoted = {(name, str(fraction)): figures for (name, fraction), figures in thesis.iterrows()}
+    for source in simulations:
+        for name in models:
+            cells = [mean(found, name, metric, source) for metric in thesis.columns]
+            if (name, source) in quoted:
+                cells = [f"{ours} ({theirs:,})" for ours, theirs in zip(cells, quoted[name, source], strict=True)]
+            row(name, source, *cells)
+
+
+def delay_table(squadron: crewlab.Squadron, hours: str, longest: int, weights: tuple[float, ...], **span: Any) -> None:
+    """`expected_delay` at each weight, beside BDP with its usual threshold and with one of the longest delay."""
+    models = curves(expected_delay=weights)
+    models |= {"BDP": {"weights": BDP}, f"BDP, {longest} h": {"weights": BDP, "settings": {"buffer_hours": longest}}}
+    simulations: dict[str, dict[str, Any]] = {"waiting": {}, "repairing": {"option": 2, "replications": 10}}
+    options = {"gap": 0.001, "settings": {"delay_hours": hours}, "simulations": simulations}
+    found = crewlab.compare(squadron, models, **span, **options, **SHARED)
+    header("model", *BASELINE, "PD (h)", "changes to repair", "seats left open")
+    for name in models:
+        terms = (mean(found, name, term) for term in BASELINE)
+        repairs = (mean(found, name, metric, "repairing") for metric in ("changes", "open_seats"))
+        row(name, *terms, mean(found, name, "pd_hours", "waiting"), *repairs)
+
+
+def expected_delay() -> None:
+    delay_table(public(), "24|48|72", 72, (0.01, 0.02, 0.1), start=START, weeks=10)
+
+
+def hourly() -> None:
+    delay_table(crewlab.generate(87, 10), "1..18", 18, (0.1, 0.3), weeks=10, time_limit=30)
 
 
 def expected_changes() -> None:
@@ -110,7 +144,7 @@ def nice() -> None:
             row(density, "real" if leave else "none", name, *cells, mean(found, name, "open_seats"))
 
 
-EXPERIMENTS = {each.__name__: each for each in (table_4_1, expected_delay, expected_changes, nice)}
+EXPERIMENTS = {each.__name__: each for each in (table_4_1, table_4_2, expected_delay, hourly, expected_changes, nice)}
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in EXPERIMENTS:
