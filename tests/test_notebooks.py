@@ -61,7 +61,9 @@ def test_stored_without_outputs_with_parameters_and_exercises(path):
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_on_its_defaults_it_shows_what_its_prose_says(path, tmp_path):
-    number, done = path.name[:2], papermill(path, tmp_path)
+    number = path.name[:2]
+    # The solver "auto" would choose Gurobi too. Naming it makes a model that outgrows the free licence an error.
+    done = papermill(path, tmp_path, *(["-p", "solver", "gurobi"] if number <= "06" else []))
     assert done.returncode == 0, done.stderr[-3000:]
     index = (tmp_path / "figures/index.html").read_text(encoding="utf-8")
     assert all(name in index and (tmp_path / "figures" / name).stat().st_size for name in MAKES[number])
