@@ -166,6 +166,10 @@ def _optimize(model: gp.Model, trace: Trace, request: Request) -> str:
     stopped_by = ""
     try:
         run_interruptibly("Gurobi", work, model.terminate, patience=600)
+        # gurobipy 13 catches Ctrl-C itself, even in a thread. It can be recognized where nothing else asked for a stop.
+        unexplained = model.Status == GRB.INTERRUPTED and callback is None and not request.stop.is_set()
+        if unexplained and GRB.VERSION_MAJOR < 14:
+            raise KeyboardInterrupt
     except KeyboardInterrupt:
         if not request.keep_if_interrupted:
             raise
