@@ -9,6 +9,9 @@ from crewlab.models.connections import connection_arcs
 from crewlab.models.flight import Flight
 from crewlab.models.model import CrewModel
 
+# The last bits of a dot product depend on the processor, and would decide between equally good schedules.
+DIGITS = 12
+
 
 def expected_changes(m: CrewModel) -> gp.LinExpr:
     """-sum(P(f and g clash) B_ifg) - sum(P(f runs into i's leave) X_if).
@@ -31,14 +34,14 @@ def expected_changes(m: CrewModel) -> gp.LinExpr:
         gained = np.subtract.outer(slip_f, slip_g)  # by f on g
         f_holds_g = overruns_by_more(f.kind, g.start - f.ready - gained)
         g_holds_f = overruns_by_more(g.kind, f.start - g.ready + gained)
-        return float(chance_f @ (f_holds_g * g_holds_f) @ chance_g)
+        return round(float(chance_f @ (f_holds_g * g_holds_f) @ chance_g), DIGITS)
 
     @cache
     def into_leave(f: Flight, leave: tuple[tuple[int, int], ...]) -> float:
         slip, chance = slips[f.kind]
         # Of the absences that are not over when f departs, the first to begin decides.
         begins = np.min([np.where(f.start + slip < end, start, np.inf) for start, end in leave], axis=0)
-        return float(chance @ overruns_by_more(f.kind, begins - f.end - slip))
+        return round(float(chance @ overruns_by_more(f.kind, begins - f.end - slip)), DIGITS)
 
     total = gp.LinExpr()
     for arc in connection_arcs(m, slips=True):
