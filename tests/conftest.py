@@ -1,3 +1,4 @@
+import functools
 import os
 from pathlib import Path
 
@@ -40,9 +41,20 @@ def public(public_source):
 
 
 @pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """The files of the released crewlab."""
-    return release.unpack(tmp_path_factory.mktemp("release")) or pytest.skip("the git history is not here")
+def files_of(tmp_path_factory):
+    """A function from the commit of a release to the folder of its files."""
+
+    @functools.cache
+    def unpacked(commit):
+        return release.unpack(tmp_path_factory.mktemp(commit), commit) or pytest.skip("the git history is not here")
+
+    return unpacked
+
+
+@pytest.fixture(scope="session")
+def released(files_of):
+    """The files of the first release."""
+    return files_of(release.RELEASES[0])
 
 
 @pytest.fixture

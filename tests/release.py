@@ -1,4 +1,4 @@
-"""The released crewlab, taken from git, to compare this one with."""
+"""The releases of crewlab, taken from git, to compare this one with."""
 
 import io
 import os
@@ -8,12 +8,12 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "90341b4"
+RELEASES = ("90341b4", "24267e3")  # the oldest first
 
 
-def unpack(folder):
-    """Put the release's files into a folder. Return None where the checkout has no such history."""
-    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE], cwd=ROOT, capture_output=True)
+def unpack(folder, commit=RELEASES[0]):
+    """Put a release's files into a folder. Return None where the checkout has no such history."""
+    archive = subprocess.run(["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
         return None
     with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:

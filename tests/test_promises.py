@@ -1,6 +1,6 @@
 """What releases have promised: stored files keep opening, and programs keep working. The docs' code runs too."""
 
-import inspect
+import argparse
 import json
 import os
 import re
@@ -8,17 +8,20 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import crewlab
-from crewlab import examples, notebook, options
-from crewlab.cli import arguments
-from crewlab.experiments.notebooks import assigned
-from crewlab.settings import Settings
+from crewlab import limits, models, notebook
+from tests import release, surface
 from tests.conftest import ROOT
 
 STORED = ROOT / "tests/stored"
+RECORD = json.loads((STORED / "surface_24267e3.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def specimens():
+    return surface.specimens()
 
 
 @pytest.mark.parametrize(
@@ -52,29 +55,102 @@ def test_format_2_opens_whole(data, schedule):
     assert later.summary["options"]["settings"].keys() == {"flying_limits", "slip_fraction"}
 
 
-def surface():
-    found = {"terms": list(options.TERMS), "settings": list(vars(Settings()))}
-    public = [(crewlab, crewlab.__all__), (notebook, notebook.__all__), (examples, ["crews", "hour", "toy"])]
-    for module, names in public:
-        for name in names:
-            item = getattr(module, name)
-            members = (
-                [key for key in vars(item) if key[0] != "_"] if name in ("Result", "Simulation", "Squadron") else []
-            )
-            takes = inspect.isfunction(item) or name == "Panel"
-            found[f"{module.__name__}.{name}"] = list(inspect.signature(item).parameters) if takes else members
-    for name, command in arguments._parser()._subparsers._group_actions[0].choices.items():
-        found[f"crewlab {name}"] = [(action.option_strings or [action.dest])[-1] for action in command._actions]
-    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
-        found[path.name] = list(assigned(nbformat.read(path, 4).cells[1].source))
-    return found
+def breaks(specimens, record=RECORD, notebooks=ROOT / "notebooks"):
+    return list(surface.breaks(record, specimens, notebooks))
 
 
-def test_the_public_surface_only_grows():
-    now = surface()
-    for path in STORED.glob("surface*.json"):
-        for name, promised in json.loads(path.read_text()).items():
-            assert set(promised) <= set(now[name]), name
+@pytest.mark.parametrize("path", sorted(STORED.glob("surface_???????.json")), ids=lambda path: path.stem)
+def test_the_public_surface_only_grows(path, specimens):
+    assert breaks(specimens, json.loads(path.read_text(encoding="utf-8"))) == []
+
+
+@pytest.mark.parametrize("file", ["surface.json", "surface_2.json"])
+def test_the_records_of_bare_names_still_hold(file, specimens):
+    def offered(key):
+        if key == "terms":
+            return models.TERMS
+        if key == "settings":
+            return dir(specimens["m"].settings)
+        if key.endswith(".ipynb"):
+            return surface.notebook_parameters(ROOT / "notebooks" / key)
+        if key.startswith("crewlab "):
+            usage = surface.parse(surface.command_parser(), f"{key.removeprefix('crewlab ')} --help")[1]
+            return re.findall(r"[\w-]+", usage.lower())
+        item = surface.resolve(key, specimens)
+        parameters = surface.describe(item).get("parameters", ())
+        return [*dir(item), *(parameter["name"] for parameter in parameters)]
+
+    promised = json.loads((STORED / file).read_text())
+    lost = {key: set(names) - set(offered(key)) for key, names in promised.items()}
+    assert {key: names for key, names in lost.items() if names} == {}
+
+
+@pytest.mark.parametrize("commit", release.RELEASES)
+def test_the_record_has_every_import_of_the_released_notebooks(commit, files_of):
+    notebooks = files_of(commit).glob("notebooks/*.ipynb")
+    imports = {line for path in notebooks for line in surface.imports_in(surface.text_of(path))}
+    assert imports and {f"from {module} import {name}" for module, name in imports} <= set(RECORD["imports"])
+
+
+def test_a_name_that_goes_is_noticed(specimens, monkeypatch, tmp_path):
+    m = specimens["m"]
+    gone = {
+        "crewlab.models.rested": (models, "rested"),
+        "crewlab.limits.SEATS": (limits, "SEATS"),
+        "m.keeps": (crewlab.CrewModel, "keeps"),
+        "m.x_ahead": (m, "x_ahead"),
+        "m.window.history.trained": (m.window.history, "trained"),
+        "flight.overlaps": (models.Flight, "overlaps"),
+        "solution.dual": (crewlab.Solution, "dual"),
+        "comparison.plot": (crewlab.Comparison, "plot"),
+        "report.ok": (crewlab.Report, "ok"),
+        "input_error.problems": (specimens["input_error"], "problems"),
+    }
+    for owner, name in gone.values():
+        monkeypatch.delattr(owner, name)
+    monkeypatch.setattr(models, "TERMS", {name: term for name, term in models.TERMS.items() if name != "swap"})
+    monkeypatch.setattr(notebook, "__all__", [name for name in notebook.__all__ if name != "steer"])
+    monkeypatch.setitem(sys.modules, "crewlab.views.labels", None)
+    monkeypatch.setattr(crewlab.Result, "ok", lambda self: True)
+    assert set(breaks(specimens, notebooks=tmp_path)) >= {
+        *(f"{path} is gone" for path in gone),
+        "crewlab.models.TERMS['swap'] is gone",
+        "crewlab.notebook.__all__ lacks steer",
+        "from crewlab.views.labels import label_points fails",
+        "result.ok now has to be called",
+        "02_assignment.ipynb lacks the parameter steps",
+    }
+
+
+@pytest.mark.parametrize(
+    ("rewritten", "said"),
+    [
+        (lambda duties: None, ["lacks the parameter until"]),
+        (lambda duties, until=0: None, ["no longer has the default until=None"]),
+        (lambda duties, until: None, ["no longer has the default until=None"]),
+        (lambda duties, *, until=None: None, ["now takes until as KEYWORD_ONLY"]),
+        (lambda duties, /, until=None: None, ["now takes duties as POSITIONAL_ONLY"]),
+        (lambda duties, new=1, until=None: None, ["has moved the parameter until"]),
+        (lambda duties, until=None, *, new: None, ["now requires new"]),
+        (None, ["can no longer be called"]),
+        (lambda duties=(), until=None, new=1, **more: None, []),
+    ],
+)
+def test_a_changed_argument_is_noticed_unless_every_call_stays_valid(rewritten, said, specimens, monkeypatch):
+    path = "crewlab.models.overlapping_sets"
+    monkeypatch.setattr(path, rewritten)
+    only_this = {key: {} for key in RECORD} | {"names": {path: RECORD["names"][path]}}
+    assert breaks(specimens, only_this) == [f"{path} {change}" for change in said]
+
+
+def test_a_flag_that_goes_is_noticed(specimens, monkeypatch):
+    add = argparse.ArgumentParser.add_argument
+
+    def renamed(parser, name, *others, **how):
+        return add(parser, "--slack" if name == "--tolerance" else name, *others, **how)
+
+    monkeypatch.setattr(argparse.ArgumentParser, "add_argument", renamed)
+    assert "crewlab repair DATA SCHEDULE --out 1 --tolerance 0.5 is refused" in breaks(specimens)
 
 
 def test_the_schedulers_week_runs(tmp_path):
@@ -99,6 +175,6 @@ def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     assert names["result"].ok if "result" in names else len(names["found"].table)
 
 
-def test_the_docs_name_every_term_and_setting():
+def test_the_docs_name_every_term_and_setting(specimens):
     text = (ROOT / "docs/models.md").read_text(encoding="utf-8")
-    assert [name for name in surface()["terms"] + surface()["settings"] if f"`{name}`" not in text] == []
+    assert [name for name in [*models.TERMS, *vars(specimens["m"].settings)] if f"`{name}`" not in text] == []
