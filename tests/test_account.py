@@ -116,10 +116,14 @@ def test_what_a_workbook_shows_and_hides(tmp_path):
     book["flights"]["A3"].font, book["flights"].row_dimensions[4].hidden = Font(strike=True), True
     for row in range(1, 400):
         book["flights"].cell(row, 16384).fill = PatternFill("solid", fgColor="FF0000")
+    book["Notes"].append(["Call Kay about the tanker."])
     book.save(path)
     data, said = read(path)
     assert len(data.flights) == 3 and "row 3: is struck through" in said and "row 4: is hidden" in said
-    assert "sheet March: is not read" in said and "Notes" not in said and "Phone" not in said
+    assert "sheet March: is not read" in said
+    unread = "\n".join(data.account).partition("Not read:")[2]
+    for harmless in ("sheet Notes", "'Phone'"):
+        assert harmless in unread and harmless not in said
 
 
 def test_schedules_and_disruptions_are_accounted_for(tmp_path):

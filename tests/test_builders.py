@@ -19,6 +19,7 @@ from tests.conftest import ROOT
 
 PLANNING = [name for name in TERMS if name not in options.REPAIR_TERMS]
 FILES = sorted({Path(inspect.getsourcefile(function)) for function in (*TERMS.values(), *RULES.values())})
+EQUATION = r"\(\d\.\d+\)|§[\d.]+"
 SETTINGS = {"flying_limits": "1:6", "post_mission_rest": 4}
 
 
@@ -37,8 +38,13 @@ def paired(seed, **how):
 
 @pytest.mark.parametrize("name", [*TERMS, *RULES])
 def test_each_builder_cites_the_equation_of_its_line_in_the_table(name):
-    line, function = (options.TERMS | options.RULES)[name], {**TERMS, **RULES}[name]
-    assert line.thesis in function.__doc__ and re.search(r"sum\(|=|\(2\.5\)", function.__doc__)
+    """The first line of a docstring is the thesis's numbers, if it has the builder, and then the formula."""
+    thesis, first_line = (options.TERMS | options.RULES)[name].thesis, {**TERMS, **RULES}[name].__doc__.split("\n")[0]
+    cited = re.match(rf"(({EQUATION})(, )?)*", first_line).group()
+    if name == "post_mission_rest":  # it is not in the thesis, and its formula is that of no_overlap
+        assert (thesis, cited) == ("", options.RULES["no_overlap"].thesis)
+    else:
+        assert thesis in cited.split(", ") and re.search(r"sum\(|X_if [<=]", first_line)
 
 
 @pytest.mark.parametrize("path", [*FILES, *ROOT.glob("crewlab/models/printed/[a-z]*.py")], ids=lambda path: path.name)
@@ -85,6 +91,27 @@ def test_the_repair_terms_pasted_give_the_same_repair(solver):
     assert crewlab.repair(*case, terms={"changes": pasted(TERMS["changes"])}).summary["replaced_terms"].keys() == {
         "changes"
     }
+
+
+@pytest.mark.parametrize("form", ["fast", "printed"])
+def test_the_builders_pasted_from_the_last_release_still_work(form, files_of):
+    """A researcher's notebook holds the file as it was then, with its imports and all that it asks of the model."""
+    modules = "assignment breakage connections disruption move_up overqualification squadron_rules training"
+    old = {}
+    for module in modules.split():
+        cell = {}
+        exec((files_of("24267e3") / f"crewlab/models/{module}.py").read_text(encoding="utf-8"), cell)
+        old |= {name: item for name, item in cell.items() if inspect.isfunction(item)}
+    rules = [name for name in RULES if name in old]
+    data = paired(1, types=True)
+    data = data.replace(flights=data.flights.assign(shift_hours=1))
+    disrupted = (data, crewlab.solve(data).schedule, events(out("p0", 0, 9)))
+    for function, case, names in ((crewlab.solve, [data], PLANNING), (crewlab.repair, disrupted, options.REPAIR_TERMS)):
+        terms = {name: old[name] for name in names if name in old}
+        shared = {"weights": dict.fromkeys(terms, 0.5), "settings": SETTINGS | {"form": form}, "gap": 0}
+        result = function(*case, terms=terms, without=rules, rules=[old[name] for name in rules], **shared)
+        assert result.violations.empty and result.summary["replaced_terms"].keys() == terms.keys()
+        assert result.objective == pytest.approx(function(*case, **shared).objective, abs=1e-4)
 
 
 def test_an_edit_to_a_shared_piece_is_not_hidden_by_the_original(sample):

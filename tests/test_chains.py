@@ -8,7 +8,7 @@ import os
 import random
 from collections import Counter
 from datetime import timedelta
-from itertools import combinations
+from itertools import combinations, product
 
 import pandas as pd
 import pytest
@@ -77,6 +77,7 @@ class Chain:
         rules = ["--set", f"post_mission_rest={self.share}", *([f"flying_limits=7:{self.limit}"] if self.limit else [])]
         self.end = at(168)
         self.command("solve", self.data, "--weeks", 1, "--lookahead-days", self.rng.choice([0, 7]), *rules)
+        self.judge_open_seats()
 
     def extend(self):
         if self.end < at(168 * WEEKS) and any(
@@ -116,6 +117,7 @@ class Chain:
             self.excluded.add((pilot, name))
             event = {"pilot": pilot, "flight": name}
         self.repair([{"event": kind} | event])
+        self.judge_open_seats()
 
     def edit_by_hand(self):
         rows = self.rows()
@@ -172,8 +174,7 @@ class Chain:
         inside = [(f, min(f["end"], first + 168 * HOUR) - max(f["start"], first)) for f in flights]
         return sum(f["flying_hours"] * (part / (f["end"] - f["start"])) for f, part in inside if part > 0 * HOUR)
 
-    def faults(self):
-        rows = self.rows()
+    def faults(self, rows):
         crewed = rows[rows.pilot != ""]
         for row in crewed.itertuples():
             f = self.flights[row.flight]
@@ -199,19 +200,30 @@ class Chain:
                 yield "not apart", row
 
     def judge(self, status, complete=True):
-        rows, faults = self.rows(), list(self.faults())
-        assert not faults or (status == 1 and not complete), faults
+        rows = self.rows()
+        faults = list(self.faults(rows))
+        assert not (faults and complete), faults
         for name, seats in self.flown.items():
             assert (
                 rows.loc[rows.flight == name, ["role", "pilot", "qualification", "start"]].to_numpy().tolist() == seats
             )
         due = {name for name, f in self.flights.items() if self.now <= f["start"] < self.end}
-        assert due <= set(rows.flight) and (status == 1 or (rows.pilot[rows.flight.isin(due)] != "").all())
+        assert due <= set(rows.flight)
+        assert status == (1 if faults or len(self.open_seats(rows)) else 0)
+
+    def open_seats(self, rows):
+        return rows.index[(rows.pilot == "") & rows.flight.isin(self.ahead())]
+
+    def judge_open_seats(self):
+        """An empty schedule breaks no rule, so a seat may be open only if seating anyone there would break one."""
+        rows = self.rows()
+        for seat, pilot in product(self.open_seats(rows), self.pilots):
+            filled = rows.assign(pilot=rows.pilot.mask(rows.index == seat, pilot))
+            assert any(self.faults(filled)), f"{pilot} could take the open seat of {rows.flight[seat]}"
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CREWLAB_CHAINS", 6))))
-def test_no_chain_of_commands_leaves_an_illegal_schedule(seed, tmp_path, cli, monkeypatch):
-    monkeypatch.setattr("plotly.graph_objects.Figure.to_html", lambda *_, **__: "")  # 5 MB for each step
+def test_no_chain_of_commands_leaves_an_illegal_schedule(seed, tmp_path, cli):
     chain = Chain(seed, tmp_path, cli)
     chain.solve()
     steps = [chain.extend, chain.disrupt, chain.disrupt, chain.edit_by_hand, chain.edit_the_data, chain.do_nothing]
