@@ -12,7 +12,7 @@ import pytest
 
 import crewlab
 from crewlab.examples import toy
-from crewlab.experiments import workers
+from crewlab.experiments import jobs, workers
 from tests.conftest import ROOT
 
 GRID = {"overqualification": 1, "training": [0, 1, 2]}
@@ -37,13 +37,14 @@ def test_a_failed_or_dead_cell_loses_no_other(sample):
     with pytest.warns(crewlab.CrewlabWarning, match="2 of 3 cells failed"):
         table = crewlab.sweep(sample, weights=GRID, rules=[rule], weeks=1, workers=1)
     assert list(table.status) == ["failed", "failed", "optimal"] and table.error[1] == "ValueError: no"
+    assert "the worker died" in table.error[0]
 
 
 def test_an_interrupted_sweep_resumes_and_a_changed_one_does_not(sample, tmp_path, monkeypatch):
     solved, budget = [], [2]
 
-    def in_process(function, jobs, _):
-        for key, arguments in jobs.items():
+    def in_process(function, waiting, _):
+        for key, arguments in waiting.items():
             if len(solved) == budget[0]:
                 raise KeyboardInterrupt
             solved.append(key)
@@ -154,3 +155,41 @@ def test_unknown_inputs_are_solved_again_unless_vouched_for(tmp_path):
     with pytest.warns(crewlab.CrewlabWarning, match="solved again.*pathlib"):
         assert run(1) == 1
     assert [run(2, version=1), run(1, version=1), run(1, version=2)] == [0, 0, 1]
+
+
+def at_most(n):
+    def rule(m):
+        m.addConstr(m.x.sum() <= n)
+
+    return rule
+
+
+def test_a_version_neither_merges_nor_hides_functions_of_one_name(tmp_path):
+    data = toy("ij", {"f": (0, 1), "g": (2, 3)})
+
+    def open_seats(*caps):
+        formulations = {f"entry {k}": {"rules": [at_most(n)]} for k, n in enumerate(caps)}
+        options = {"seeds": [0], "simulations": {}, "version": "1", "out": tmp_path, "workers": 1}
+        with pytest.warns(crewlab.CrewlabWarning, match="differ in their open seats"):
+            return list(crewlab.compare(data, formulations, **options).metric("open_seats")["mean"])
+
+    assert open_seats(1, 2) == [1, 0]
+    assert open_seats(2, 0) == [0, 2]
+
+
+def test_a_new_process_reuses_the_cells_of_the_same_data_in_another_folder(sample, tmp_path):
+    def seconds(seed):
+        crewlab.write_squadron(sample, tmp_path / seed)
+        words = ["sweep", tmp_path / seed, "--out", tmp_path / "out", "--weeks", "1"]
+        command = [Path(sys.executable).with_name("crewlab"), *words]
+        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, check=True, capture_output=True)
+        return pd.read_csv(tmp_path / "out/sweep.csv").seconds[0]
+
+    assert seconds("1") == seconds("2") and len(list((tmp_path / "out/cells").iterdir())) == 1
+
+
+def test_the_cells_of_a_worker_with_other_software_are_not_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "_software", lambda: "edited here")
+    with pytest.warns(crewlab.CrewlabWarning, match="another crewlab or solver"):
+        table = crewlab.sweep(toy("i", {"f": (0, 1)}), out=tmp_path, workers=1)
+    assert table.status[0] == "optimal" and not (tmp_path / "cells").exists()

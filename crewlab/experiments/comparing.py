@@ -14,7 +14,7 @@ from crewlab.data.plan import Plan
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import CrewlabError, InputError, few, mapping, number, refuse_unknown, warn
 from crewlab.experiments.comparison import PLAN, Comparison, summarize
-from crewlab.experiments.jobs import Job, Runner, run_jobs
+from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.experiments.simulation import simulate
 from crewlab.experiments.sweep import for_workers, solve_options
 from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
@@ -155,7 +155,7 @@ def _runs(cells: list[tuple[str, int, int]], outcomes: list[Any]) -> pd.DataFram
     for (name, case, seed), outcome in zip(cells, outcomes, strict=True):
         if isinstance(outcome, BaseException):
             failure = InputError if isinstance(outcome, InputError) else CrewlabError
-            raise failure(f"the formulation {name!r} failed with seed {seed}: {outcome}") from outcome
+            raise failure(f"the formulation {name!r} failed with seed {seed}: {reason(outcome)}") from outcome
         for source, metrics in outcome.items():
             for metric, values in metrics.items():
                 rows += [(name, case, seed, source, metric, k, value) for k, value in enumerate(values)]

@@ -1,28 +1,30 @@
-"""Run many jobs on workers, and keep each result on disk so that a later call does only the rest."""
+"""Run many jobs on workers, and keep each result on disk so that a later call does only the rest.
+
+A result is stored under a hash of what its worker was sent and of the software that is installed.
+"""
 
 import hashlib
 import json
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from contextlib import closing
+from functools import cache
+from importlib import metadata
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
-
-import cloudpickle
 
 from crewlab import limits
 from crewlab.data.files.output import staged, write_json
-from crewlab.errors import CrewlabWarning, InputError, few, number, warn
+from crewlab.errors import CrewlabError, CrewlabWarning, few, number, warn
 from crewlab.experiments import workers as pools
-from crewlab.experiments.fingerprint import Fingerprint, crewlab_source
+from crewlab.experiments.packing import Packed, pack, unpack
 from crewlab.garbage import rare_collections
-from crewlab.options import name_of
 from crewlab.planning.summary import versions
 from crewlab.progress import progress_bar
+from crewlab.solvers.environment import parameter_file, using_parameter_file
 
-_pickling = threading.Lock()
+_one_job_at_a_time = threading.Lock()  # the threads of a Dask worker share its limits, warnings and Gurobi Env
 
 
 class Runner(NamedTuple):
@@ -58,39 +60,56 @@ class Job(NamedTuple):
     arguments: dict[str, Any]
 
 
+class _Sent(NamedTuple):
+    """A job, and what it takes along from the caller's process."""
+
+    job: Job
+    limits: dict[str, int]
+    parameter_file: str
+
+
+class _Done(NamedTuple):
+    """What a worker sends back."""
+
+    result: Any
+    warnings: list[str]
+    software: str
+
+
 def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
-    """The result of each job, or the exception that it raised."""
+    """The result of each job, or the exception that it raised. `unit` is what messages call the jobs."""
     found: dict[str, Any] = {}
     doubts: dict[str, None] = {}
     waiting, keys = {}, []
-    surroundings = _surroundings()
+    surroundings = [_software(), versions(), runner.version]
     for job in jobs:
-        fingerprint = Fingerprint(job)
-        key = _key(job, fingerprint, runner.version, surroundings)
+        packed = _pack(job)
+        key = _key(packed, surroundings)
         keys.append(key)
         stored = None if runner.force else _stored(runner.folder, key)
-        if stored is not None and fingerprint.unknown and runner.version is None:
-            stored, doubts = None, doubts | dict.fromkeys(fingerprint.unknown)
-        if stored is not None:
+        if stored is not None and packed.doubts and runner.version is None:
+            stored, doubts = None, doubts | dict.fromkeys(packed.doubts)
+        if stored is None:
+            waiting[key] = (packed.data,)
+        else:
             found[key] = stored
-        elif key not in waiting:
-            waiting[key] = (_pickled(job, fingerprint.modules), _limits())
     if doubts:
         warn(
-            f"stored {unit} are solved again, as the inputs of your functions cannot be known: {few(doubts, 3, '; ')}. "
-            "To vouch that they are unchanged, pass a version, such as version='1', and raise it when they change"
+            f"stored {unit} are solved again, as your code could depend on more than is sent with it: "
+            f"{few(doubts, 3, '; ')}. To vouch that what it reads is unchanged, pass a version, such as version='1', "
+            "and raise it when that changes"
         )
     with closing(_finished(waiting, runner, unit)) as finished:
         for key, result in finished:
             found[key] = result
-            _store(runner.folder, key, result)
     return [found[key] for key in keys]
 
 
-def run_numbered(job: Job, count: int, runner: Runner, unit: str, own_functions: object) -> list[Any]:
+def run_numbered(job: Job, count: int, runner: Runner, unit: str) -> list[Any]:
     """Call the job with 0, 1, 2 and so on as its first argument. Nothing is stored, and the first error is raised."""
-    pickled, found = _pickled(job, Fingerprint(own_functions).modules), {}
-    with closing(_finished({str(k): (pickled, _limits(), k) for k in range(count)}, runner, unit)) as finished:
+    data, found = _pack(job).data, {}
+    waiting = {str(k): (data, k) for k in range(count)}
+    with closing(_finished(waiting, runner._replace(folder=None), unit)) as finished:
         for key, result in finished:
             if isinstance(result, BaseException):
                 raise result
@@ -98,71 +117,63 @@ def run_numbered(job: Job, count: int, runner: Runner, unit: str, own_functions:
     return [found[k] for k in range(count)]
 
 
+def reason(error: BaseException) -> str:
+    """Why a job failed, in words for its user."""
+    return str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
+
+
 def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
-    """The key and result of each job as it ends. The jobs' warnings are repeated here, once each."""
+    """The key and result of each job as it ends and is stored. The jobs' warnings are repeated here, once each."""
     run = (
         pools.on_dask(_run, waiting, runner.dask) if runner.dask else pools.on_processes(_run, waiting, runner.workers)
     )
-    messages: dict[str, None] = {}
+    software = _software()
+    messages: list[str] = []
     with progress_bar(len(waiting), unit, runner.progress, unit == "replications") as advance, closing(run):
         for key, outcome in run:
-            result, warned = (outcome, []) if isinstance(outcome, BaseException) else outcome
-            messages |= dict.fromkeys(warned)
-            yield key, result
+            done = _Done(outcome, [], software) if isinstance(outcome, BaseException) else outcome
+            messages += done.warnings
+            if done.software == software:
+                _store(runner.folder, key, done.result)
+            else:
+                messages.append(f"a worker has another crewlab or solver, so its {unit} may differ and are not stored")
+            yield key, done.result
             advance()
-    for message in messages:
+    for message in dict.fromkeys(messages):
         warn(message)
 
 
-def _limits() -> dict[str, int]:
-    return {name: value for name, value in vars(limits).items() if name.isupper()}
+def _pack(job: Job) -> Packed:
+    own_limits = {name: value for name, value in vars(limits).items() if name.isupper()}
+    return pack(_Sent(job, own_limits, parameter_file()))
 
 
-def _surroundings() -> list[Any]:
-    """What every job depends on besides its arguments."""
-    parameters = Path("gurobi.env")
-    return [versions(), crewlab_source(), _limits(), parameters.read_bytes() if parameters.is_file() else None]
+def _key(packed: Packed, surroundings: list[Any]) -> str:
+    return hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[:24]
 
 
-def _key(job: Job, fingerprint: Fingerprint, version: str | None, surroundings: list[Any]) -> str:
-    """With a version, the user answers for their functions, and only the names of those count."""
-    if version is not None:
-        fingerprint = Fingerprint([job.function, _functions_by_name(job.arguments), version])
-    return hashlib.sha256(repr([fingerprint.digest, surroundings]).encode()).hexdigest()[:24]
+def _software() -> str:
+    """A hash of the solvers' versions and of crewlab's code, which a researcher may have edited."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    code = [file.read_text(encoding="utf-8") for file in files]
+    solvers = [metadata.version("gurobipy"), metadata.version("highspy")]
+    return hashlib.sha256("".join(code + solvers).encode()).hexdigest()
 
 
-def _functions_by_name(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _functions_by_name(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_functions_by_name(item) for item in value]
-    return name_of(value) if callable(value) else value
+# A worker goes on running the code that it has imported, whatever happens to the files.
+_software_of_worker = cache(_software)
 
 
-def _pickled(job: Job, modules: Iterable[ModuleType]) -> bytes:
-    """The user's modules are sent as they are in memory. A worker that imported them might get something else."""
-    with _pickling:
-        registered = cloudpickle.list_registry_pickle_by_value()
-        new = [module for module in modules if module.__name__ not in registered]
-        try:
-            for module in new:
-                cloudpickle.register_pickle_by_value(module)
-            return cloudpickle.dumps(job)
-        except Exception as error:
-            raise InputError(f"your rules, terms or options cannot be sent to a worker: {error}") from error
-        finally:
-            for module in new:
-                cloudpickle.unregister_pickle_by_value(module)
-
-
-def _run(pickled: bytes, caller_limits: dict[str, int], *first: Any) -> tuple[Any, list[str]]:
-    """In a worker: the job's result, and crewlab's warnings on the way."""
-    vars(limits).update(caller_limits)
-    job = cloudpickle.loads(pickled)
-    with warnings.catch_warnings(record=True) as caught, rare_collections():
-        warnings.simplefilter("always", CrewlabWarning)
-        result = job.function(*first, **job.arguments)
-    return result, [str(warning.message) for warning in caught if warning.category is CrewlabWarning]
+def _run(data: bytes, *first: Any) -> _Done:
+    """In a worker: run the job as the caller's process would."""
+    with _one_job_at_a_time:
+        software, sent = _software_of_worker(), unpack(data)
+        vars(limits).update(sent.limits)
+        with using_parameter_file(sent.parameter_file), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", CrewlabWarning)
+            with rare_collections():
+                result = sent.job.function(*first, **sent.job.arguments)
+    return _Done(result, [str(each.message) for each in caught if each.category is CrewlabWarning], software)
 
 
 def _stored(folder: Path | None, key: str) -> Any:

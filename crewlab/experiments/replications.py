@@ -85,7 +85,7 @@ def repair_each(
     if runner.dask or (runner.workers or 0) > 1 or (runner.workers is None and is_long and not stays_here):
         if solving.env:
             raise InputError("a Gurobi environment cannot be sent to workers; leave out env, or pass workers=1")
-        rows = run_numbered(job, len(runs), runner, "replications", [formulation.terms, formulation.rules])
+        rows = run_numbered(job, len(runs), runner, "replications")
     else:
         rows = []
         with progress_bar(len(runs), "replications", runner.progress) as advance:

@@ -13,7 +13,7 @@ from crewlab.data.plan_folder import Snapshot, open_plan
 from crewlab.data.situation import read_schedule
 from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
 from crewlab.errors import CrewlabError, InputError, refuse_unknown, warn
-from crewlab.experiments.jobs import Job, Runner, run_jobs
+from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.options import Formulation, Solving
 from crewlab.planning.rolling import solve
 
@@ -52,9 +52,10 @@ def sweep(
         settings: The same for settings.
         seeds: The solver's seeds.
         out: A folder for sweep.csv and for each finished cell. A later call solves only what is missing or changed.
-            If the inputs of your own functions cannot be known, it solves again and warns.
+            If your own functions could read a file, the clock or the like, it solves again and warns.
         force: Solve every cell again, whatever is stored.
-        version: Vouches that your functions of the same names are unchanged for as long as this is.
+        version: Vouches that whatever your functions read from outside is unchanged for as long as this is. A change
+            to the functions themselves, or to the values that they hold, is still solved again.
         workers: How many local processes. The default is one for each core.
         dask: The address of a Dask scheduler, to run there instead.
         date_order: As in `read_squadron`.
@@ -149,8 +150,7 @@ def _table(cells: list[tuple[str, Point]], outcomes: list[Any]) -> pd.DataFrame:
 
 
 def _failure(error: BaseException) -> dict[str, str]:
-    cause = str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
-    return {"status": "failed", "error": cause}
+    return {"status": "failed", "error": reason(error)}
 
 
 def _expand(grid: Grid) -> list[dict[str, Any]]:

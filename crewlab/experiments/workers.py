@@ -1,10 +1,18 @@
 """Run jobs on local processes or on a Dask cluster. A job that fails yields its exception and harms no other."""
 
+import threading
+import time
+from collections import deque
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
+from contextlib import suppress
 from typing import Any
 
-from crewlab.errors import CrewlabError
+from crewlab.errors import CrewlabError, warn
+
+PATIENCE = 30.0  # seconds to wait for a Dask scheduler's answer, or for its last worker to come back
+_LOST = object()
+_DIED = "the worker died while it ran this job, as happens when memory runs out or a function crashes"
 
 Finished = Generator[tuple[str, Any], None, None]
 Jobs = Mapping[str, tuple[Any, ...]]
@@ -38,7 +46,7 @@ def on_processes(function: Callable[..., Any], jobs: Jobs, workers: int | None) 
                 if isinstance(error, KeyboardInterrupt):
                     raise error
                 if isinstance(error, loky.BrokenProcessPool):
-                    pools[k] = new_pool()
+                    pools[k], error = new_pool(), CrewlabError(f"{_DIED}. {' '.join(str(error).split())}")
                 feed(k)
                 yield key, error or future.result()
     finally:
@@ -47,6 +55,7 @@ def on_processes(function: Callable[..., Any], jobs: Jobs, workers: int | None) 
 
 
 def on_dask(function: Callable[..., Any], jobs: Jobs, address: str) -> Finished:
+    """If the cluster is lost, each job that has not finished yields an error that says so."""
     try:
         import distributed
     except ImportError:
@@ -55,7 +64,88 @@ def on_dask(function: Callable[..., Any], jobs: Jobs, address: str) -> Finished:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CrewlabError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        futures = {client.submit(function, *arguments, pure=False): key for key, arguments in jobs.items()}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            yield futures[future], future.exception() or future.result()
+    unfinished = dict(jobs)
+    try:
+        for key, outcome in _on_cluster(client, function, jobs):
+            del unfinished[key]
+            yield key, outcome
+    except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
+        for key in unfinished:
+            yield key, CrewlabError(f"the Dask cluster at {address} was lost: {str(error) or 'it does not answer'}")
+    finally:
+        with suppress(OSError):
+            client.close(timeout=2)
+
+
+def _on_cluster(client: Any, function: Callable[..., Any], jobs: Jobs) -> Finished:
+    """Give each worker one job at a time. Left to itself, Dask would blame a worker's death on all the jobs it held.
+
+    A job whose worker dies may be innocent, so it gets a second try. That comes last, in case it kills again.
+    """
+    waiting, tried_before = deque(jobs), set()
+    running: dict[str, tuple[str, Any]] = {}  # by worker, the key and the future
+    one_ended = threading.Event()
+    if waiting:
+        _wait_for_the_first_worker(client)
+    while waiting or running:
+        one_ended.clear()
+        alive = _living_workers(client)
+        for worker, (key, future) in list(running.items()):
+            if worker in alive and not future.done():
+                continue
+            del running[worker]
+            outcome = _outcome(future) if worker in alive else _LOST
+            if outcome is not _LOST:
+                yield key, outcome
+            elif key in tried_before:
+                yield key, CrewlabError(_DIED)
+            else:
+                tried_before.add(key)
+                waiting.append(key)
+        if waiting and not alive:
+            _wait_for_a_new_worker(client)
+        for worker in alive:
+            if waiting and worker not in running:
+                key = waiting.popleft()
+                future = client.submit(function, *jobs[key], workers=[worker], pure=False)
+                future.add_done_callback(lambda _: one_ended.set())
+                running[worker] = key, future
+        if running:
+            one_ended.wait(0.5)
+
+
+def _outcome(future: Any) -> Any:
+    """The result or the exception of a job that has ended, or _LOST if its worker took that with it."""
+    from distributed import KilledWorker
+
+    if future.cancelled():
+        raise ConnectionError("the scheduler has stopped or restarted")
+    try:
+        outcome = future.exception(PATIENCE) or future.result(PATIENCE)
+    except TimeoutError:
+        return _LOST
+    return _LOST if isinstance(outcome, KilledWorker) else outcome
+
+
+def _living_workers(client: Any) -> list[str]:
+    if client.status != "running":
+        raise ConnectionError("the scheduler has stopped")
+    return list(client.nthreads(callback_timeout=PATIENCE))
+
+
+def _wait_for_the_first_worker(client: Any) -> None:
+    """There is no time limit, as the workers may be in the queue of a batch system."""
+    if not _living_workers(client):
+        warn("the Dask scheduler has no workers yet; waiting for the first")
+        request = client.submit(int, pure=False)  # a cluster that starts workers on demand needs to see a task
+        while not _living_workers(client):
+            time.sleep(0.2)
+        request.release()
+
+
+def _wait_for_a_new_worker(client: Any) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not _living_workers(client):
+        if time.monotonic() > deadline:
+            raise ConnectionError(f"all its workers have died, and none came back in {PATIENCE:g} s")
+        time.sleep(0.2)

@@ -3,6 +3,7 @@
 import atexit
 import os
 import re
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ _lock = threading.Lock()
 _holding_lock = ContextVar("holding_lock", default=False)
 _env: gp.Env | None = None
 _parameter_file = ""  # the text of gurobi.env when the Env was started
+_sent_file: ContextVar[str | None] = ContextVar("sent_file", default=None)
 
 
 @contextmanager
@@ -33,12 +35,32 @@ def exclusive() -> Iterator[None]:
             _holding_lock.reset(token)
 
 
+def parameter_file() -> str:
+    """The text of the gurobi.env that holds now. It is empty if there is none."""
+    sent = _sent_file.get()
+    return _file_in_this_folder() if sent is None else sent
+
+
+@contextmanager
+def using_parameter_file(text: str) -> Iterator[None]:
+    """Let this thread use the gurobi.env that came with a job, in place of the one in the working folder."""
+    token = _sent_file.set(text)
+    try:
+        yield
+    finally:
+        _sent_file.reset(token)
+
+
+def _file_in_this_folder() -> str:
+    path = Path("gurobi.env")
+    return path.read_text(errors="replace") if path.is_file() else ""
+
+
 def environment() -> gp.Env:
     """The Env, started on first use and again if gurobi.env has changed, since Gurobi reads that only at the start."""
     global _env, _parameter_file
     with exclusive():
-        path = Path("gurobi.env")
-        text = path.read_text(errors="replace") if path.is_file() else ""
+        text = parameter_file()
         if _env is None or text != _parameter_file:
             release_gurobi()
             try:
@@ -70,7 +92,16 @@ def release_gurobi() -> None:
 def _start(parameter_file: str) -> gp.Env:
     """A quiet Env, unless gurobi.env asks for the log."""
     wants_log = re.search(r"^\s*OutputFlag\s+1", parameter_file, re.IGNORECASE | re.MULTILINE)
-    return gp.Env(params={"OutputFlag": 1 if wants_log else 0})
+    env = gp.Env(params={"OutputFlag": 1 if wants_log else 0})
+    if parameter_file != _file_in_this_folder():  # which Gurobi has just read
+        env.resetParams()
+        env.setParam("OutputFlag", 0)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "sent.prm")
+            path.write_text(parameter_file, errors="replace")
+            env.readParams(str(path))
+        env.setParam("OutputFlag", 1 if wants_log else 0)
+    return env
 
 
 def _fall_back(parameter_file: str, cause: gp.GurobiError) -> gp.Env:
