@@ -1,8 +1,6 @@
 from . import examples as examples
 from . import limits as limits
 from . import models as models
-from .analysis.check import Report as Report
-from .analysis.check import check as check
 from .analysis.propagation import fit_delays as fit_delays
 from .analysis.replacements import replacements as replacements
 from .data.generate import generate as generate
@@ -28,6 +26,8 @@ from .experiments.weights import infer_weights as infer_weights
 from .experiments.weights import suggest_weights as suggest_weights
 from .models.model import CrewModel as CrewModel
 from .planning.alternatives import repair_options as repair_options
+from .planning.check import Report as Report
+from .planning.check import check as check
 from .planning.optimize import solve_model as solve_model
 from .planning.repair import repair as repair
 from .planning.result import Result as Result

@@ -34,6 +34,7 @@ def record_amendments(before: Squadron, after: Squadron) -> Amended:
         present = {tuple(row[column] for column in key) for row in _known(before, table)}
         added = [row for row in _known(after, table) if tuple(row[column] for column in key) not in present]
         found += [_amendment(table, None, row) for row in added]
+    found = [amendment | {"id": _new_id(amendment, before)} for amendment in found]
     listed = after.replace(amendments=_listing(after, found)) if found else after
     return Amended(listed, tuple(found), [amendment["change"] for amendment in found])
 
@@ -100,9 +101,15 @@ def _amendment(table: str, before: Row | None, after: Row | None) -> Row:
     else:
         verb = "is a pop-up" if before is None else "now runs"
         change = f"{row['flight']} {verb} from {when(row['start'])} to {when(row['end'])}"
-    times = [stamp(side[column]) for side in (before, after) if side for column in ("start", "end") if column in side]
-    key = "a" + hashlib.sha256(repr([change, times]).encode()).hexdigest()[:11]  # never read as a number
-    return {"id": key, "change": change, "table": table, "before": before, "after": after}
+    return {"change": change, "table": table, "before": before, "after": after}
+
+
+def _new_id(amendment: Row, squadron: Squadron) -> str:
+    """It depends on the amendments so far, so that one which is taken back and reported again counts as new."""
+    sides = [side for side in (amendment["before"], amendment["after"]) if side]
+    times = [stamp(side[column]) for side in sides for column in ("start", "end") if column in side]
+    text = repr([amendment["change"], times, *squadron.amendments.id])
+    return "a" + hashlib.sha256(text.encode()).hexdigest()[:11]  # the letter keeps it from being read as a number
 
 
 def _listing(squadron: Squadron, amendments: list[Row]) -> pd.DataFrame:

@@ -32,6 +32,8 @@ class Plan:
     now: datetime | None = None  # the latest --now: what departed before it has been flown
     repaired_from: datetime | None = None  # where the window of a repair opened
     window_days: float = 7
+    lookahead_days: float = 7  # this and the weights are stored among the summary's options
+    weights: dict[str, float] = field(default_factory=dict)
     zoned: bool = False  # its times are UTC
     settings: dict[str, Any] = field(default_factory=dict)
     without: tuple[str, ...] = ()
@@ -73,7 +75,7 @@ class Plan:
     def from_summary(cls, summary: Mapping[str, Any]) -> "Plan":
         if "plan" not in summary:
             return _from_format_1(summary)
-        stored = summary["plan"]
+        stored, options = summary["plan"], summary.get("options", {})
         return cls(
             start=_time(stored["start"]),
             end=_time(stored["end"]),
@@ -81,6 +83,8 @@ class Plan:
             now=_time(stored["now"]),
             repaired_from=_time(stored["repaired_from"]),
             window_days=float(stored["window_days"]),
+            lookahead_days=float(options.get("lookahead_days", 7)),
+            weights=dict(options.get("weights", {})),
             zoned=bool(stored["zoned"]),
             settings=dict(stored["settings"]),
             without=tuple(stored["without"]),

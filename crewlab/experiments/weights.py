@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from crewlab.analysis.check import check
 from crewlab.analysis.facts import Facts
 from crewlab.analysis.state import load
 from crewlab.data.inherit import inherit
@@ -18,6 +17,7 @@ from crewlab.data.plan_folder import PlanSource
 from crewlab.data.situation import read_schedule
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, number, refuse_unknown
+from crewlab.planning.check import check
 from crewlab.planning.result import Result
 from crewlab.planning.rolling import solve
 

@@ -7,7 +7,7 @@ docs/formulations.md describes them all.
 from crewlab.models.assignment import binding_role_sets
 from crewlab.models.build import RULES, TERMS
 from crewlab.models.connections import connection_arcs
-from crewlab.models.flight import DAY, Connection, Duty, Flight, overlapping_sets, rested
+from crewlab.models.flight import DAY, Connection, Duty, Flight, minutes, overlapping_sets, rested
 from crewlab.models.model import CrewModel, shared
 from crewlab.models.move_up import move_up_sources, movers
 from crewlab.models.overqualification import ranked_crew
@@ -23,6 +23,7 @@ __all__ = [
     "Flight",
     "binding_role_sets",
     "connection_arcs",
+    "minutes",
     "move_up_sources",
     "movers",
     "overlapping_sets",

@@ -32,21 +32,17 @@ _KEPT_BY_THE_VARIABLES = ("availability", "exclusions")  # X_if is not made wher
 
 
 def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | None = None) -> CrewModel:
-    if env is not None and not isinstance(env, gp.Env):
-        raise InputError(f"env must be a gurobipy.Env, not {env!r}")
+    """The model of one window: its variables, then the rules, and then the weighted terms as its objective."""
     with exclusive(), rare_collections():
-        m = CrewModel(facts, window, formulation, env or environment())
-        m.ModelSense = GRB.MAXIMIZE
-        assignment_variables(m)
-        m.update()
+        m = bare_model(facts, window, formulation, env)
         for name, rule in RULES.items():
             if m.keeps(name) and name not in _KEPT_BY_THE_VARIABLES:
                 rule(m)
         for rule in formulation.rules:
-            _call_own(m, name_of(rule), rule)
+            call_own(m, name_of(rule), rule)
         for name, weight in formulation.weights.items():
             if name in formulation.terms:
-                m.terms[name] = _as_expression(name, _call_own(m, name, formulation.terms[name]))
+                m.terms[name] = as_expression(name, call_own(m, name, formulation.terms[name]))
             elif weight:
                 m.terms[name] = TERMS[name](m)
         m.update()
@@ -57,7 +53,18 @@ def build(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | 
     return m
 
 
-def _call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> Any:
+def bare_model(facts: Facts, window: Window, formulation: Formulation, env: gp.Env | None = None) -> CrewModel:
+    """The variables of one window, with no rule and no objective yet."""
+    if env is not None and not isinstance(env, gp.Env):
+        raise InputError(f"env must be a gurobipy.Env, not {env!r}")
+    m = CrewModel(facts, window, formulation, env or environment())
+    m.ModelSense = GRB.MAXIMIZE
+    assignment_variables(m)
+    m.update()
+    return m
+
+
+def call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> Any:
     """Call a user's rule or term, and note which constraints it adds, so that a conflict can name it."""
     m.update()
     first = m.NumConstrs
@@ -67,7 +74,7 @@ def _call_own(m: CrewModel, name: str, function: Callable[[CrewModel], Any]) -> 
     return value
 
 
-def _as_expression(name: str, value: Any) -> Any:
+def as_expression(name: str, value: Any) -> Any:
     if isinstance(value, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and value.size == 1:
         return value.item()
     if not isinstance(value, gp.LinExpr | gp.QuadExpr | gp.Var | Real):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import gurobipy as gp
 
@@ -15,6 +15,7 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def minutes(time: datetime) -> int:
+    """A time as the models count it: in whole minutes since 1970."""
     return (time - _EPOCH) // timedelta(minutes=1)
 
 
@@ -77,7 +78,7 @@ class Duty(NamedTuple):
     """A flight that a pilot could be given, and the variable that says whether they are."""
 
     flight: Flight
-    x: gp.Var
+    x: Any  # a variable, or the number 1 for a flight that is settled
 
 
 class Connection(NamedTuple):

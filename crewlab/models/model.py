@@ -103,6 +103,15 @@ class CrewModel(gp.Model):
         outside = (*self.window.history.flown.get(pilot, ()), *self.window.reserved.get(pilot, ()))
         return [f for f in outside if f.ready > since]
 
+    def timeline(self, pilot: str) -> list[Duty]:
+        """All that the pilot has flown, may fly in this model, and is pinned to after it, in order of departure.
+
+        A rule that is written over this list holds across windows and in a repair. A settled flight's `x` is 1.
+        """
+        settled = (*self.window.history.flown.get(pilot, ()), *self.window.reserved.get(pilot, ()))
+        duties = [*(Duty(f, 1) for f in settled), *self.duties[pilot], *self.duties_ahead[pilot]]
+        return sorted(duties, key=lambda duty: duty.flight.start)
+
     def label(self, name: str, *key: Any) -> str:
         """`name(a,b)`, in characters that LP and MPS files allow. A part of the key may be a Flight."""
         labels = self._labels

@@ -89,8 +89,9 @@ def _candidates(m: CrewModel, f: Flight) -> list[str]:
     busy |= {i for i, other in _settled_flights(m) if other.start < f.ready and f.start < other.ready}
     candidates = [i for i in m.facts.eligible(f, f.seats) if i not in busy]
     if m.facts.excluded and m.keeps("exclusions"):
-        return [i for i in candidates if (i, f.name) not in m.facts.excluded]
-    return candidates
+        candidates = [i for i in candidates if (i, f.name) not in m.facts.excluded]
+    judged = dict.fromkeys(seat.pilot for seat in m.window.judged.get(f.name, ()))
+    return candidates + [i for i in judged if i in m.facts.pilots and i not in candidates]
 
 
 @shared

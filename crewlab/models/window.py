@@ -45,6 +45,7 @@ class Window:
     reserved: dict[str, list[Flight]] = field(default_factory=dict)  # by pilot: pinned flights beyond `ahead`
     original: dict[str, list[Seat]] = field(default_factory=dict)  # the schedule under repair
     original_types: dict[str, str] = field(default_factory=dict)
+    judged: dict[str, list[Seat]] = field(default_factory=dict)  # crews under check: they get variables, legal or not
 
     def pinned_seats(self, f: Flight) -> list[Seat]:
         """The pins on f that name a role."""

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from crewlab.errors import CrewlabError, InfeasibleError, warn
+from crewlab.models.build import call_own
 from crewlab.models.flight import clock
 from crewlab.models.window import History, Window
 from crewlab.options import Formulation, Solving
@@ -111,6 +112,6 @@ def _plan_or_fail(task: Task, k: int, history: History, earlier: list[Outcome], 
 def _with_place(error: Exception) -> str:
     """An error in a user's rule or term, with the line of theirs that it came from."""
     frames = traceback.extract_tb(error.__traceback__)
-    called = [after for before, after in pairwise(frames) if before.name == "_call_own"]
+    called = [after for before, after in pairwise(frames) if before.name == call_own.__name__]
     frame = (called or frames)[-1]
     return f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"

@@ -110,6 +110,14 @@ def flown_as(facts: Facts, old: Crewing, flight: str) -> Flight:
     return facts.as_type(own, old.flights[flight].type) if flight in old.flights else own
 
 
+def reserved_by(facts: Facts, pins: Iterable[Assignment]) -> dict[str, list[Flight]]:
+    """By pilot, the flights that they are pinned to."""
+    reserved: dict[str, list[Flight]] = {}
+    for pin in pins:
+        reserved.setdefault(pin.pilot, []).append(facts.as_type(facts.flights[pin.flight], pin.type))
+    return reserved
+
+
 def repair_window(
     facts: Facts,
     old: Crewing,
@@ -120,15 +128,12 @@ def repair_window(
     now: datetime | None = None,
     pins: Iterable[Assignment] = (),
 ) -> Window:
-    reserved: dict[str, list[Flight]] = {}
-    for pin in pins:
-        reserved.setdefault(pin.pilot, []).append(facts.as_type(facts.flights[pin.flight], pin.type))
     return Window(
         start=minutes(span[0]),
         end=minutes(span[1]),
         choices=ways_to_fly(facts, old.seated, free, minutes(now) if now else None, formulation),
         history=history,
-        reserved=reserved,
+        reserved=reserved_by(facts, pins),
         original=old.seated,
         original_types={name: flown_as(facts, old, name).type for name in free},
     )

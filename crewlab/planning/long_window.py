@@ -39,7 +39,7 @@ def _completed(m: CrewModel, crews: Crews, request: Request) -> Solution:
     try:
         m.setAttr("LB", variables, values)
         m.setAttr("UB", variables, values)
-        return optimize(m, replace(request, solving=quiet, began=time.perf_counter(), report=None), warm=False)
+        return optimize(m, replace(request, solving=quiet, began=time.perf_counter()).aside(gap=None), warm=False)
     finally:
         m.setAttr("LB", variables, lower)
         m.setAttr("UB", variables, upper)

@@ -1,6 +1,5 @@
 """Solve one model, with filling seats ahead of every objective."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,9 +11,10 @@ from crewlab import solvers
 from crewlab.models.model import CrewModel
 from crewlab.options import Callback, NativeOptions, Solving
 from crewlab.planning.warm_start import warm_start
-from crewlab.solvers.conflict import find_conflict
+from crewlab.solvers.conflict import Member, find_conflict
 from crewlab.solvers.request import Request
 from crewlab.solvers.solution import Solution
+from crewlab.solvers.verify import row_name
 
 
 def solve_model(
@@ -84,7 +84,7 @@ def fewest_open_seats(m: CrewModel, request: Request) -> Solution:
     """The objective of the answer is the number of open seats."""
     m.setObjective(gp.quicksum(m.shortfalls["open"]), GRB.MINIMIZE)
     with _shortfalls_allowed(m):
-        return solvers.run(m, request.with_gap(0))
+        return solvers.run(m, request.aside(gap=0))
 
 
 def conflict_of(model: gp.Model, relax: bool = False) -> tuple[str, ...]:
@@ -92,21 +92,19 @@ def conflict_of(model: gp.Model, relax: bool = False) -> tuple[str, ...]:
     own = model.own_rows if isinstance(model, CrewModel) else {}
     with _shortfalls_allowed(model):
         members = find_conflict(model.relax() if relax else model, sorted(own))
+    return tuple(describe(model, members))
+
+
+def describe(model: gp.Model, members: list[Member]) -> list[str]:
+    """The user's own constraints come first. One that has no name is written out, after the name of its rule."""
+    own = model.own_rows if isinstance(model, CrewModel) else {}
     mine, others = [], []
     for name, row in members:
         if row is None or row not in own:
             others.append(name)
         else:
-            mine.append(f"{own[row]} ({_written_out(model, row)})" if re.fullmatch(r"R\d+", name) else name)
-    return (*mine, *others)
-
-
-def _written_out(model: gp.Model, index: int) -> str:
-    """A constraint that has no name, cut short if it is long."""
-    row = model.getConstrs()[index]
-    left, sense = model.getRow(row), {"<": "<=", ">": ">=", "=": "=="}[row.Sense]
-    parts = [f"{left.getCoeff(k):g} {left.getVar(k).VarName}".removeprefix("1 ") for k in range(min(3, left.size()))]
-    return f"{' + '.join(parts) or '0'}{' + ...' if left.size() > 3 else ''} {sense} {row.RHS:g}"
+            mine.append(name if name == row_name(model, row) else f"{own[row]} {row_name(model, row)}")
+    return mine + others
 
 
 def _from_best_start(m: CrewModel, request: Request, warm: bool, known: Solution | None = None) -> Solution:
@@ -134,7 +132,7 @@ def _with_shortfalls(m: CrewModel, request: Request, warm: bool, known: Solution
                 m.setObjective(-total, GRB.MAXIMIZE)
                 gap = 0.1 if name == "ahead" else 0  # the look-ahead is an estimate anyway
                 start, share = (best.values, 0.5) if best else (None, 1)
-                step = solvers.run(m, replace(request.with_gap(gap), start=start, share=share, report=None))
+                step = solvers.run(m, replace(request.aside(gap), start=start, share=share))
                 if step.values is not None:
                     best = step
                 if best is None:

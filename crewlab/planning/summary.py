@@ -1,6 +1,7 @@
 """The entries of summary.json that `solve` and `repair` have in common."""
 
 import hashlib
+import math
 import platform
 from collections.abc import Mapping
 from dataclasses import replace
@@ -108,7 +109,10 @@ def rescore(outcome: Outcome, terms: Mapping[str, float], formulation: Formulati
     def shifted(value: float | None) -> float | None:
         return None if value is None else value + settled
 
-    record = outcome.record | {"objective": formulation.weigh(terms), "bound": shifted(outcome.record["bound"])}
+    objective, bound = formulation.weigh(terms), shifted(outcome.record["bound"])
+    if bound is not None and math.isclose(objective, bound, rel_tol=1e-9, abs_tol=1e-9):
+        bound = max(objective, bound)  # the checker adds up in another order, which can move the last digit
+    record = outcome.record | {"objective": objective, "bound": bound}
     points = tuple(p._replace(incumbent=shifted(p.incumbent), bound=shifted(p.bound)) for p in outcome.points)
     return replace(outcome, record=record, points=points)
 

@@ -37,7 +37,7 @@ def _linearized(m: CrewModel, names: list[str], request: Request) -> Solution | 
     try:
         for k in range(ROUNDS + 1):
             m.setAttr("Obj", variables, (others + left.T @ (right @ point) + right.T @ (left @ point)).tolist())
-            step = solvers.run(m, replace(request.with_gap(0.002), share=0.5, relax=k < ROUNDS, report=None))
+            step = solvers.run(m, replace(request.aside(gap=0.002), share=0.5, relax=k < ROUNDS))
             if step.values is None:
                 return None
             point = (point + step.values) / 2 if k else step.values
@@ -54,7 +54,7 @@ def _completed(m: CrewModel, crews: Solution, request: Request) -> Solution | No
     try:
         for side in bounds:
             m.setAttr(side, flown, [round(crews.value(x)) for x in flown])
-        whole = solvers.run(m, replace(request, report=None))
+        whole = solvers.run(m, request.aside(request.solving.gap))
     finally:
         for side, values in bounds.items():
             m.setAttr(side, flown, values)

@@ -15,6 +15,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from crewlab.solvers.big_m import is_badly_scaled, tightened
 from crewlab.solvers.environment import exclusive
 from crewlab.solvers.highs_run import Setup, load_highs, run_highs, run_highs_now
 from crewlab.solvers.matrix import Matrix, not_linear
@@ -30,14 +31,23 @@ class Member(NamedTuple):
     row: int | None = None  # its index among the model's linear constraints
 
 
-def find_conflict(model: gp.Model, suspects: Sequence[int] = ()) -> list[Member]:
-    """The model must be infeasible. `suspects` are the rows to try on their own first."""
+def find_conflict(model: gp.Model, suspects: Sequence[int] = (), given: Sequence[gp.Var] = ()) -> list[Member]:
+    """The model must be infeasible. `suspects` are the rows to try on their own first.
+
+    The variables that are `given` are fixed and beyond question. If they break rows outright, all those are returned.
+    """
     model.update()
+    is_given = np.zeros(model.NumVars, dtype=bool)
+    is_given[[variable.index for variable in given]] = True
     if not_linear(model):
-        return _from_gurobi(model)
+        return _from_gurobi(model, is_given)
     deadline = time.perf_counter() + SECONDS
-    matrix, bounds = _with_bounds_as_rows(model)
+    matrix, bounds = _with_bounds_as_rows(model, is_given)
     members = [Member(row.ConstrName, k) for k, row in enumerate(model.getConstrs())] + bounds
+    if is_given.any():
+        undecided = abs(matrix.a) @ ~is_given > 0
+        if outright := [k for k in matrix.broken_rows(np.where(is_given, matrix.lower, 0)) if not undecided[k]]:
+            return [members[k] for k in outright]
     crossed = np.flatnonzero(matrix.lower > matrix.upper)
     if len(crossed):
         return [Member(f"the bounds of {model.getVars()[crossed[0]].VarName}")]
@@ -48,11 +58,11 @@ def find_conflict(model: gp.Model, suspects: Sequence[int] = ()) -> list[Member]
     return [members[k] for k in _shrink(matrix, rows, deadline)]
 
 
-def _with_bounds_as_rows(model: gp.Model) -> tuple[Matrix, list[Member]]:
+def _with_bounds_as_rows(model: gp.Model, is_given: np.ndarray) -> tuple[Matrix, list[Member]]:
     """The model without its objective. A binary that is fixed by its bounds gets a row, so that it can be named."""
     matrix, variables = Matrix.of(model).scaled(0), model.getVars()
     binary = np.array([variable.VType == GRB.BINARY for variable in variables], dtype=bool)
-    fixed = np.flatnonzero(binary & (matrix.lower == matrix.upper))
+    fixed = np.flatnonzero(binary & ~is_given & (matrix.lower == matrix.upper))
     values, lower, upper = matrix.lower[fixed], matrix.lower.copy(), matrix.upper.copy()
     lower[fixed], upper[fixed] = 0, 1
     rows = sparse.identity(len(variables), format="csr")[fixed] if variables else sparse.csr_matrix((0, 0))
@@ -78,9 +88,10 @@ def _only(matrix: Matrix, rows: np.ndarray) -> Matrix:
 
 
 def _infeasible(matrix: Matrix, rows: np.ndarray, deadline: float) -> bool:
-    setup, statuses = _setup(deadline), []
-    setup.guard(lambda: statuses.append(run_highs(_only(matrix, rows), setup).status))
-    return statuses == ["infeasible"]
+    part, setup = _only(matrix, rows).without_semi_variables(), _setup(deadline)
+    if is_badly_scaled(part):
+        part, setup = tightened(part), replace(setup, careful=True)
+    return setup.guard(lambda: run_highs(part, setup)).status == "infeasible"
 
 
 def _rows_in_proof(matrix: Matrix, rows: np.ndarray, deadline: float) -> np.ndarray:
@@ -109,7 +120,7 @@ def _shrink(matrix: Matrix, rows: np.ndarray, deadline: float) -> np.ndarray:
     return rows
 
 
-def _from_gurobi(model: gp.Model) -> list[Member]:
+def _from_gurobi(model: gp.Model, is_given: np.ndarray) -> list[Member]:
     """A model that is not linear was solved by Gurobi, so its licence takes the model."""
     time_limit = model.Params.TimeLimit
     with exclusive():
@@ -120,8 +131,9 @@ def _from_gurobi(model: gp.Model) -> list[Member]:
             members += [Member(row.QCName or "a quadratic constraint") for row in model.getQConstrs() if row.IISQConstr]
             members += [Member(row.GenConstrName) for row in model.getGenConstrs() if row.IISGenConstr]
             members += [Member("an SOS constraint") for row in model.getSOSs() if row.IISSOS]
-            members += [Member(f"{x.VarName} >= {x.LB:g}") for x in model.getVars() if x.IISLB and x.LB]
-            members += [Member(f"{x.VarName} <= {x.UB:g}") for x in model.getVars() if x.IISUB and x.UB != 1]
+            variables = [x for x in model.getVars() if not is_given[x.index]]
+            members += [Member(f"{x.VarName} >= {x.LB:g}") for x in variables if x.IISLB and x.LB]
+            members += [Member(f"{x.VarName} <= {x.UB:g}") for x in variables if x.IISUB and x.UB != 1]
             return members
         except (gp.GurobiError, AttributeError):  # feasible but for a callback's lazy constraints, or out of time
             return []

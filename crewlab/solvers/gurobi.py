@@ -28,6 +28,7 @@ _STOPPED_BY = {
     GRB.NUMERIC: "numeric",
 }
 _IN_OBJECTIVE_UNITS = ("Cutoff", "BestObjStop", "BestBdStop", "MIPGapAbs")
+_CAREFUL = {"IntegralityFocus": 1, "IntFeasTol": 1e-9, "FeasibilityTol": 1e-6, "NumericFocus": 3}
 _PARAMETERS = {name.casefold(): name for name in dir(GRB.Param) if not name.startswith("_")}
 
 
@@ -73,7 +74,9 @@ def _wanted_parameters(model: gp.Model, request: Request, limits: Limits, scale:
     for name in _IN_OBJECTIVE_UNITS:
         value = wanted.get(name, changed_parameter(model, name))
         if value is not None:
-            wanted[name] = value * scale
+            wanted[name] = value * scale if request.users_objective else model.getParamInfo(name)[5]  # its default
+    if request.careful:
+        wanted |= _CAREFUL
     wanted |= {"TimeLimit": limits.time_left(), "MIPGap": limits.gap, "Seed": limits.seed}
     to_file = bool(wanted.get("LogFile", model.Params.LogFile))
     if request.solving.log or not limits.log:

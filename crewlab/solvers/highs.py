@@ -8,26 +8,36 @@ import gurobipy as gp
 import highspy
 
 from crewlab.errors import CrewlabError, InputError, unknown
+from crewlab.solvers.big_m import tightened
 from crewlab.solvers.highs_run import Setup, run_highs
-from crewlab.solvers.matrix import INTEGER, Matrix
+from crewlab.solvers.matrix import Matrix, not_linear
 from crewlab.solvers.request import Request, changed_parameter, limits_for, objective_scale
 from crewlab.solvers.search import Search
 from crewlab.solvers.solution import Solution, unscaled
 
 
-def solve_highs(model: gp.Model, request: Request) -> Solution:
+def solve_highs(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
     if request.solving.callback is not None:
         raise CrewlabError("HiGHS cannot take a callback; leave it out, or use a Gurobi licence that takes the model")
-    limits, matrix = limits_for(model, request, "highs"), Matrix.of(model)
-    scale = objective_scale(matrix.cost)
-    matrix = (matrix.relaxed() if request.relax else matrix).scaled(scale)
+    if refused := not_linear(model):
+        raise CrewlabError(
+            f"HiGHS cannot take {' or '.join(refused)}; write them linearly, or use a Gurobi licence that "
+            "takes the model"
+        )
+    limits, scale = limits_for(model, request, "highs"), objective_scale(matrix.cost)
+    matrix = matrix.scaled(scale).without_semi_variables()
+    if request.careful and matrix.kinds.any():
+        matrix = tightened(matrix)
+    if len(matrix.cost) > model.NumVars:  # a start and the days know nothing of the new variables
+        request = replace(request, start=None, days=None)
     trace = request.trace(model, scale)
-    setup = Setup(limits, _options(model, request, scale), trace, request.stop)
+    setup = Setup(limits, _options(model, request, scale), trace, request.stop, request.careful)
     found = _solve(matrix, setup, request)
     if found.values is not None:
         trace.note(found.objective, found.bound)
     return replace(
         found,
+        values=None if found.values is None else found.values[: model.NumVars],
         objective=unscaled(found.objective, scale),
         bound=unscaled(found.bound, scale),
         duals=None if found.duals is None else found.duals / scale,
@@ -64,14 +74,14 @@ def _options(model: gp.Model, request: Request, scale: float) -> dict[str, Any]:
     options |= request.solving.native.get("highs", {})
     for name in options.keys() & {"mip_abs_gap", "objective_bound", "objective_target"}:
         options[name] = float(options[name]) * scale
+        if not request.users_objective:
+            del options[name]
     return options
 
 
 def _solve(matrix: Matrix, setup: Setup, request: Request) -> Solution:
-    if not (matrix.kinds.any() and (matrix.kinds <= INTEGER).all()):
-        found: list[Solution] = []
-        setup.guard(lambda: found.append(run_highs(matrix, setup, request.start)))
-        return found[0]
+    if not matrix.kinds.any():
+        return setup.guard(lambda: run_highs(matrix, setup, request.start))
     search = Search(matrix, setup, request.start, request.days)
     try:
         setup.guard(search.run)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import highspy
@@ -10,7 +11,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from crewlab.errors import CrewlabError
-from crewlab.solvers.interrupt import run_interruptibly
+from crewlab.solvers.interrupt import Answer, run_interruptibly
 from crewlab.solvers.matrix import Matrix
 from crewlab.solvers.request import Limits
 from crewlab.solvers.solution import Solution, Trace, unscaled
@@ -18,6 +19,8 @@ from crewlab.solvers.solution import Solution, Trace, unscaled
 SMALL, LARGE = 20_000, 200_000  # coefficients, below which presolving a model and a relaxation does not pay
 # The dive has given a good solution already, so these heuristics cost more time than they save.
 _TUNING = {f"mip_heuristic_run_{name}": False for name in ("root_reduced_cost", "rins", "feasibility_jump")}
+# HiGHS's presolve and its tighter tolerances both make it prove wrong optima on badly scaled models.
+_CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-6, "primal_feasibility_tolerance": 1e-7}
 _BANNER = "Running HiGHS"  # HiGHS prints it only once in a process, so crewlab prints it for each run
 _STOPPED_BY = {
     Status.kTimeLimit: "time_limit",
@@ -39,20 +42,21 @@ class Setup:
     options: Mapping[str, Any] = field(default_factory=dict)  # HiGHS's own
     trace: Trace | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
+    careful: bool = False
 
     def stopped_by(self) -> str:
         return "interrupted" if self.cancelled.is_set() else "" if self.limits.time_left() else "time_limit"
 
-    def guard(self, work: Callable[[], object]) -> None:
+    def guard(self, work: Callable[[], Answer]) -> Answer:
         """Do work that runs HiGHS, so that Ctrl-C stops it."""
 
-        def work_and_tidy() -> None:
+        def work_and_tidy() -> Answer:
             try:
-                work()
+                return work()
             finally:
-                highspy.Highs.resetGlobalScheduler(False)  # or the next run could not have another number of threads
+                highspy.Highs.resetGlobalScheduler(False)  # this ends the threads that HiGHS has started
 
-        run_interruptibly("HiGHS", work_and_tidy, self.cancelled.set, patience=2)
+        return run_interruptibly("HiGHS", work_and_tidy, self.cancelled.set, patience=2)
 
 
 def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> Solution:
@@ -72,6 +76,8 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     options: dict[str, Any] = {"log_to_console": False, "presolve": presolve, **_TUNING, **setup.options}
     options |= {"output_flag": limits.log or "log_file" in options, "mip_rel_gap": limits.gap}
     options |= {"random_seed": limits.seed, "log_to_console": False}
+    options |= _CAREFUL if setup.careful else {}
+    highs.silent()  # or setting the first option would print the banner
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if limits.log:  # through Python, so that a notebook shows it
@@ -86,9 +92,20 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     a = matrix.a
     shape = (a.shape[1], a.shape[0], a.nnz, int(highspy.MatrixFormat.kColwise), matrix.sense, matrix.offset)
     bounds = (matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
-    if highs.passModel(*shape, *bounds, a.indptr, a.indices, a.data, matrix.kinds) == highspy.HighsStatus.kError:
-        raise CrewlabError("HiGHS refuses the model; look for infinite or huge coefficients")
+    load = partial(highs.passModel, *shape, *bounds, a.indptr, a.indices, a.data, matrix.kinds)
+    if load() == highspy.HighsStatus.kError:
+        raise CrewlabError(f"HiGHS refuses the model, so look for infinite or huge coefficients: {_cause(highs, load)}")
     return highs
+
+
+def _cause(highs: highspy.Highs, failed: Callable[[], object]) -> str:
+    """HiGHS gives the cause of an error only in its log, so the call that failed is made again with the log on."""
+    lines: list[str] = []
+    highs.cbLogging.subscribe(lambda event: lines.append(event.message))
+    highs.setOptionValue("output_flag", True)
+    failed()
+    causes = [" ".join(line.split()[1:]) for line in lines if line.startswith("ERROR")]
+    return "; ".join(causes[:3]) or "it gives no cause"
 
 
 def _print_log(event: Any) -> None:
@@ -107,14 +124,16 @@ def _solution(highs: highspy.Highs, matrix: Matrix, setup: Setup) -> Solution:
     if status == Status.kModelEmpty:
         return _without_variables(matrix)
     if status == Status.kUnboundedOrInfeasible and matrix.cost.any():
-        feasible = run_highs(matrix.scaled(0), replace(setup, trace=None)).status == "optimal"
-        status = Status.kUnbounded if feasible else status
+        any_solution = run_highs(matrix.scaled(0), replace(setup, trace=None))
+        if any_solution.values is None:
+            return any_solution
+        status = Status.kUnbounded
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         return Solution("highs", "infeasible")
     if status == Status.kUnbounded:
         raise CrewlabError("the objective is unbounded; give the variables of your terms bounds")
     if status != Status.kOptimal and status not in _STOPPED_BY:
-        raise CrewlabError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+        raise CrewlabError(f"HiGHS failed ({highs.modelStatusToString(status)}): {_cause(highs, highs.run)}")
     stopped_by = _STOPPED_BY.get(status, "")
     if stopped_by == "solution_limit" and info.mip_node_count >= highs.getOptions().mip_max_nodes:
         stopped_by = "node_limit"  # HiGHS has one status for both

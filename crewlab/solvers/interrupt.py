@@ -3,23 +3,24 @@
 import contextvars
 import threading
 from collections.abc import Callable
+from typing import TypeVar
+
+Answer = TypeVar("Answer")
 
 
-def run_interruptibly(name: str, work: Callable[[], object], cancel: Callable[[], object], patience: float) -> None:
-    """Do the work in a thread called `name`. On Ctrl-C, cancel it, wait `patience` seconds at most, and raise.
+def run_interruptibly(name: str, work: Callable[[], Answer], cancel: Callable[[], object], patience: float) -> Answer:
+    """Do the work in a new thread called `name`. On Ctrl-C, cancel it, wait `patience` seconds at most, and raise.
 
     In the main thread, HiGHS would not see Ctrl-C in some of its phases, and gurobipy would report it in the same way
-    as a callback's `terminate()`.
+    as a callback's `terminate()`. HiGHS also fixes its number of threads once for each thread that calls it.
     """
-    if threading.current_thread() is not threading.main_thread():
-        work()  # no signal arrives here
-        return
     finished = threading.Event()
+    answers: list[Answer] = []
     errors: list[BaseException] = []
 
     def guarded() -> None:
         try:
-            work()
+            answers.append(work())
         except BaseException as error:
             errors.append(error)
         finally:
@@ -38,3 +39,4 @@ def run_interruptibly(name: str, work: Callable[[], object], cancel: Callable[[]
         raise
     if errors:
         raise errors[0]
+    return answers[0]

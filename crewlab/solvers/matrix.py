@@ -7,8 +7,6 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
-from crewlab.errors import CrewlabError
-
 _NOT_LINEAR = {
     "NumQNZs": "quadratic terms in the objective",
     "NumQConstrs": "quadratic constraints",
@@ -20,6 +18,7 @@ _NOT_LINEAR = {
 }
 CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER = range(4)  # HiGHS's numbers
 _KINDS = {"C": CONTINUOUS, "B": INTEGER, "I": INTEGER, "S": SEMI_CONTINUOUS, "N": SEMI_INTEGER}
+TOLERANCE = 1e-6  # by which a solution may miss a row or a bound
 
 
 def not_linear(model: gp.Model) -> list[str]:
@@ -43,11 +42,7 @@ class Matrix:
 
     @classmethod
     def of(cls, model: gp.Model) -> "Matrix":
-        if refused := not_linear(model):
-            raise CrewlabError(
-                f"HiGHS cannot take {' or '.join(refused)}; write them linearly, or use a Gurobi licence that "
-                "takes the model"
-            )
+        """The linear part of the model, which is all of it unless `not_linear` names something."""
 
         def read(attribute: str, count: int) -> np.ndarray:
             return np.array(model.getAttr(attribute) if count else [])
@@ -70,13 +65,58 @@ class Matrix:
     def objective(self, values: np.ndarray) -> float:
         return float(self.cost @ values + self.offset)
 
+    @property
+    def whole(self) -> np.ndarray:
+        """Which variables take whole values."""
+        return (self.kinds == INTEGER) | (self.kinds == SEMI_INTEGER)
+
+    def rounded(self, values: np.ndarray) -> np.ndarray:
+        """The nearest values that each variable may take: whole where it has to be, and within its bounds."""
+        lower = np.where(self.whole, np.ceil(self.lower - TOLERANCE), self.lower)
+        upper = np.where(self.whole, np.floor(self.upper + TOLERANCE), self.upper)
+        inside = np.clip(np.where(self.whole, np.rint(values), values), lower, upper)
+        switched_off = (self.kinds >= SEMI_CONTINUOUS) & (np.abs(values) < np.abs(values - inside))
+        return np.where(switched_off, 0, inside) + 0.0
+
+    def broken_rows(self, values: np.ndarray) -> np.ndarray:
+        """The indices of the rows that the values miss by more than the tolerance and the error of arithmetic."""
+        totals = self.a @ values
+        error = abs(self.a) @ (np.abs(values) * np.where(self.whole, 1e-15, 1e-12))
+        return np.flatnonzero(np.maximum(self.row_lower - totals, totals - self.row_upper) > TOLERANCE + error)
+
     def scaled(self, factor: float) -> "Matrix":
         return replace(self, cost=factor * self.cost, offset=factor * self.offset)
 
     def relaxed(self) -> "Matrix":
         """The linear relaxation. A semi-continuous variable may then take any value from 0."""
-        lower = np.where(self.kinds >= SEMI_CONTINUOUS, 0, self.lower)
-        return replace(self, kinds=np.zeros_like(self.kinds), lower=lower)
+        semi = self.kinds >= SEMI_CONTINUOUS
+        lower = np.where(semi, np.minimum(self.lower, 0), self.lower)
+        upper = np.where(semi, np.maximum(self.upper, 0), self.upper)
+        return replace(self, kinds=np.zeros_like(self.kinds), lower=lower, upper=upper)
+
+    def without_semi_variables(self) -> "Matrix":
+        """The same model in ordinary variables, since HiGHS cuts a semi-continuous one off at 100,000.
+
+        "x is 0 or at least L" becomes L n <= x <= 2 L n, for a new whole variable n that follows all the others.
+        """
+        semi = np.flatnonzero((self.kinds >= SEMI_CONTINUOUS) & ((self.lower > 0) | (self.upper < 0)))
+        plain = replace(self.relaxed(), kinds=self.whole.astype(np.int32))
+        if not len(semi):
+            return plain
+        nearest = np.where(self.lower > 0, self.lower, self.upper)[semi]
+        size_of_x = sparse.diags(np.sign(nearest)) @ sparse.identity(len(self.cost), format="csr")[semi]
+        least = sparse.diags(np.abs(nearest))
+        zeros, endless = np.zeros(len(semi)), np.full(len(semi), np.inf)
+        return replace(
+            plain,
+            a=sparse.bmat([[self.a, None], [size_of_x, -least], [size_of_x, -2 * least]], format="csc"),
+            row_lower=np.concatenate([self.row_lower, zeros, -endless]),
+            row_upper=np.concatenate([self.row_upper, endless, zeros]),
+            cost=np.concatenate([plain.cost, zeros]),
+            lower=np.concatenate([plain.lower, zeros]),
+            upper=np.concatenate([plain.upper, endless]),
+            kinds=np.concatenate([plain.kinds, np.full(len(semi), INTEGER, dtype=np.int32)]),
+        )
 
     def columns(self, keep: np.ndarray) -> "Matrix":
         """The model with the other variables at zero."""
@@ -99,7 +139,7 @@ class Matrix:
             part, offset=self.objective(held), row_lower=self.row_lower - used, row_upper=self.row_upper - used
         )
         has_variables = np.bincount(part.a.indices, minlength=len(used)) > 0
-        return part.rows(has_variables | (part.row_lower > 1e-6) | (part.row_upper < -1e-6))
+        return part.rows(has_variables | (part.row_lower > TOLERANCE) | (part.row_upper < -TOLERANCE))
 
     def neighbours(self, columns: np.ndarray) -> np.ndarray:
         """Which variables share a row with any of those marked."""

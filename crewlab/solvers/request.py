@@ -40,13 +40,16 @@ class Request:
     start: np.ndarray | None = None  # a known solution
     relax: bool = False  # solve the linear relaxation
     days: np.ndarray | None = None  # of a long horizon: the day of each variable that assigns a pilot, or NaN
+    careful: bool = False  # take the slower way that badly scaled models need
+    users_objective: bool = True  # if not, the options that are in the objective's units, such as Cutoff, do not hold
     keep_if_interrupted: bool = False  # Ctrl-C then ends the run with its best solution
     # It is told of each better solution and bound.
     report: Callable[[Point], object] | None = field(default_factory=lambda: watching.get().report)
     stop: threading.Event = field(default_factory=lambda: watching.get().stop or threading.Event())
 
-    def with_gap(self, gap: float) -> "Request":
-        return replace(self, solving=replace(self.solving, gap=gap))
+    def aside(self, gap: float | None) -> "Request":
+        """A run on the way to the answer, such as for the fewest open seats. Its objective is not the user's."""
+        return replace(self, solving=replace(self.solving, gap=gap), users_objective=False, report=None)
 
     def trace(self, model: gp.Model, scale: float) -> Trace:
         return Trace(self.elapsed, scale, model.ModelSense == gp.GRB.MAXIMIZE, self.report)
@@ -88,6 +91,13 @@ def limits_for(model: gp.Model, request: Request, solver: str) -> Limits:
         seed=int(choose(solving.seed, "Seed", "random_seed", 0)),
         log=str(log).lower() not in ("0", "false", "off"),
     )
+
+
+def has_cutoff(model: gp.Model, request: Request, solver: str) -> bool:
+    """Whether the solver was told to ignore solutions that are worse than some value."""
+    native = {name.casefold() for name in request.solving.native.get(solver, {})}
+    on_the_model = solver == "gurobi" and changed_parameter(model, "Cutoff") is not None
+    return request.users_objective and (on_the_model or bool(native & {"cutoff", "objective_bound"}))
 
 
 def changed_parameter(model: gp.Model, name: str) -> Any:

@@ -56,9 +56,14 @@ class Search:
         self.stopped_by, self.infeasible = "", False
         self.rng, self._proven = np.random.default_rng(setup.limits.seed), False
         self._quiet = replace(setup, limits=setup.limits._replace(log=False))
+        # HiGHS's own answer, if rounding spoils it. It is passed on, to be mended or refused with the row at fault.
+        self._doubtful: Solution | None = None
         self._offer(start)
 
     def run(self) -> None:
+        if self.setup.careful:  # the relaxation of a badly scaled model is no guide, and its reduced costs mislead
+            self._branch(np.ones(len(self.matrix.cost), dtype=bool), self.matrix.lower)
+            return
         root = self._first_steps() if self.days is None else self._first_steps_of_a_long_horizon()
         if self.infeasible or self.is_done():
             return
@@ -119,6 +124,8 @@ class Search:
         """The best so far. It is optimal if the bound is within the gap."""
         if self.infeasible:
             return Solution("highs", "infeasible")
+        if self._doubtful:
+            return self._doubtful
         stopped_by = "" if self._is_optimal() else self.stopped_by or self.setup.stopped_by() or "numeric"
         if self.best is None:
             return Solution("highs", "no_solution", stopped_by=stopped_by)
@@ -138,10 +145,11 @@ class Search:
         return max(float(self.setup.options.get("mip_abs_gap", 1e-6)), self.setup.limits.gap * abs(objective))
 
     def _offer(self, values: np.ndarray | None = None, bound: float | None = None) -> None:
-        """Keep a solution if it is better, and a bound if it is tighter."""
+        """Keep a solution if it is better and satisfies every row once it is rounded, and a bound if it is tighter."""
         m = self.matrix
         if values is not None and (self.best is None or m.sense * m.cost @ (values - self.best) < 0):
-            self.best = values
+            rounded = m.rounded(values)
+            self.best = self.best if len(m.broken_rows(rounded)) else rounded
         if bound is not None and (self.bound is None or m.sense * (bound - self.bound) > 0):
             self.bound = bound
         if self.setup.trace:
@@ -188,7 +196,14 @@ class Search:
         )
         self.stopped_by, self.infeasible = found.stopped_by, found.status == "infeasible" and self.best is None
         self._proven = found.status == "optimal"
-        self._offer(_put_in(found.values, free, held_at), found.bound)
+        values = _put_in(found.values, free, held_at)
+        self._offer(values, found.bound)
+        if values is not None and not self._is_as_good_as(values):
+            self._doubtful = replace(found, values=values, bound=self.bound)
+
+    def _is_as_good_as(self, values: np.ndarray) -> bool:
+        m = self.matrix
+        return self.best is not None and m.sense * m.cost @ (self.best - values) <= 1e-6
 
 
 def _put_in(part: np.ndarray | None, free: np.ndarray, others: np.ndarray) -> np.ndarray | None:
@@ -212,7 +227,7 @@ def dive(lp: Relaxation) -> np.ndarray | None:
                         break
                     return None
                 step = step[: len(step) // 2]
-        return np.where(lp.matrix.kinds == INTEGER, np.rint(lp.values), lp.values)
+        return lp.matrix.rounded(lp.values)
     return None
 
 

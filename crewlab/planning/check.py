@@ -1,7 +1,7 @@
 """Check any schedule: broken rules, open seats and the value of every term."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,8 @@ from crewlab.data.inherit import inherit
 from crewlab.data.plan_folder import PlanSource, open_plan
 from crewlab.data.schedules import assignments_of, schedule_table
 from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.errors import mapping
+from crewlab.options import Formulation, Rule, Solving, Term, name_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,9 +26,10 @@ class Report:
     """What `check` found.
 
     Attributes:
-        violations: The rules broken ahead: rule, flight, pilot and message.
+        violations: The rules broken ahead: rule, flight, pilot and message. A rule of your own has a row for each
+            window in which it is broken, whose message names the constraints at fault.
         open_seats: The seats open ahead: flight, role, start and reason.
-        terms: The value of every built-in term.
+        terms: The value of every built-in term, and of your own.
         by_window: The terms, and levels_above, for each window.
         flights: How many flights the schedule holds or answers for.
         notes: What was taken over from the plan, or assumed without one.
@@ -64,8 +67,11 @@ def check(
     weeks: int | None = None,
     window_days: float | None = None,
     original: PlanSource | None = None,
+    rules: Iterable[Rule] = (),
+    terms: Mapping[str, Term] | None = None,
+    solver: str = "auto",
 ) -> Report:
-    """Check a schedule, hand-made or not, against every built-in rule.
+    """Check a schedule, hand-made or not, against every built-in rule and any of your own.
 
     A plan is held to its own span and settings. A bare schedule answers for every flight in the windows that it
     touches, and the report's notes say which those are.
@@ -78,6 +84,9 @@ def check(
         weeks: How long the span is.
         window_days: The length of the windows in which terms are scored: the plan's, or 7.
         original: The schedule that this one was repaired from. The terms then include `changes`.
+        rules: Your own rules, as for `solve`. Each is asked whether it can hold with the schedule fixed.
+        terms: Your own terms by name, as for `solve`. Each gets its best value with the schedule fixed.
+        solver: For your own rules and terms: "gurobi", "highs" or "auto".
 
     Returns:
         A Report, whose `ok` says whether the schedule is complete and legal.
@@ -87,24 +96,41 @@ def check(
         >>> crewlab.check(crewlab.sample(), result).ok
         True
     """
+    own = Formulation.read(dict.fromkeys(mapping("terms", terms), 1), None, terms, rules)
+    solving = Solving.read(solver)
     state = load(as_squadron(squadron), schedule, start=start, weeks=weeks, window_days=window_days)
     crewing, plan = state.crewing, state.situation.plan
-    inherited = inherit(state.squadron, plan, settings, costs=True)
+    inherited = inherit(state.squadron, plan, settings, rules=[name_of(rule) for rule in own.rules], costs=True)
     chosen, windows = inherited.settings, _scored_windows(state, weeks is not None)
     by_window, table = score(crewing, windows, chosen), schedule_frame(crewing, chosen)
-    terms, opens = by_window.sum(), windows[0].start if windows else state.span.start
-    if plan.repaired_from and not state.given and window_days is None:
+    totals, opens, modelled = by_window.sum(), windows[0].start if windows else state.span.start, windows
+    as_a_repair = plan.repaired_from and not state.given and window_days is None
+    if plan.repaired_from and as_a_repair:
         opens = plan.repaired_from
-        terms = score(crewing, repair_windows(crewing, state.span, opens), chosen).sum()
-    if original is not None:
-        terms["changes"] = 0.0 - sum(change_costs(_original(original, state), crewing, chosen, opens).values())
+        modelled = repair_windows(crewing, state.span, opens)
+        totals = score(crewing, modelled, chosen).sum()
+    before = None if original is None else _original(original, state)
+    if before is not None:
+        totals["changes"] = 0.0 - sum(change_costs(before, crewing, chosen, opens).values())
     above = table.groupby("flight").levels_above.sum()
     by_window["levels_above"] = [int(above[window.flights].sum()) for window in windows]
     verdict, seats = judge(crewing, chosen), open_seats(table, crewing.past.flights)
+    violations = verdict.violations
+    if own.rules or own.terms:
+        from crewlab.planning.own_checks import check_own  # only this needs a solver
+
+        own = replace(own, weights=own.weights | plan.weights, settings=chosen, without=plan.without)
+        lookahead_days = 0 if as_a_repair else plan.lookahead_days
+        broken, values = check_own(crewing, modelled, lookahead_days, before, own, solving)
+        violations = pd.DataFrame([*violations.to_numpy().tolist(), *broken], columns=violations.columns, dtype="str")
+        for name in own.terms:
+            totals[name] = values[name].sum(skipna=False)
+            if not as_a_repair:
+                by_window[name] = values[name].to_numpy()
     return Report(
-        violations=verdict.violations,
+        violations=violations,
         open_seats=seats,
-        terms=terms,
+        terms=totals,
         by_window=by_window,
         flights=len(crewing.flights),
         notes=state.notes(inherited),
