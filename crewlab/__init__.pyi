@@ -5,8 +5,6 @@ from .analysis.propagation import fit_delays as fit_delays
 from .analysis.replacements import replacements as replacements
 from .data.generate import generate as generate
 from .data.nice import import_nice as import_nice
-from .data.sample import sample as sample
-from .data.situation import read_schedule as read_schedule
 from .data.squadron import Squadron as Squadron
 from .data.squadron import read_squadron as read_squadron
 from .data.write import write_squadron as write_squadron
@@ -14,8 +12,9 @@ from .errors import CrewlabError as CrewlabError
 from .errors import CrewlabWarning as CrewlabWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
-from .experiments.comparing import compare as compare
-from .experiments.comparison import Comparison as Comparison
+from .examples import sample as sample
+from .experiments.compare import Comparison as Comparison
+from .experiments.compare import compare as compare
 from .experiments.notebooks import init as init
 from .experiments.notebooks import run_figures as run_figures
 from .experiments.recovery import compare_recoveries as compare_recoveries
@@ -31,8 +30,9 @@ from .planning.check import check as check
 from .planning.optimize import solve_model as solve_model
 from .planning.repair import repair as repair
 from .planning.result import Result as Result
-from .planning.rolling import build_model as build_model
-from .planning.rolling import solve as solve
+from .planning.solve import build_model as build_model
+from .planning.solve import solve as solve
+from .plans.situation import read_schedule as read_schedule
 from .solvers.environment import release_gurobi as release_gurobi
 from .solvers.solution import Solution as Solution
 from .views.gantt import gantt as gantt

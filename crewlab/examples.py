@@ -1,11 +1,15 @@
-"""Shorthand for examples small enough to solve by hand: equal pilots, one-seat flights, times in hours."""
+"""Shorthand for examples small enough to solve by hand: equal pilots, one-seat flights, times in hours.
+
+The notebooks and the sample squadron that come with crewlab.
+"""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from crewlab.data.squadron import Squadron
+from crewlab.data.squadron import Squadron, read_squadron
 
 
 def hour(hours: Any) -> Any:
@@ -59,3 +63,25 @@ def crews(**pilot_of: str) -> pd.DataFrame:
         >>> schedule = crews(f="i", g="j")
     """
     return pd.DataFrame({"flight": list(pilot_of), "role": "Pilot", "pilot": list(pilot_of.values())})
+
+
+SAMPLE = "data/sample"
+
+
+def bundled() -> Path:
+    """The folder that holds notebooks/ and data/sample: inside an installed package, or else the checkout."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+def sample() -> Squadron:
+    """The generated sample squadron.
+
+    Returns:
+        A Squadron of 30 pilots and ten weeks.
+
+    Example:
+        >>> len(crewlab.sample().pilots)
+        30
+    """
+    return read_squadron(bundled() / SAMPLE)

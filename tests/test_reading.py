@@ -12,7 +12,7 @@ import pytest
 
 import crewlab
 from crewlab import CrewlabWarning, InputError, limits
-from crewlab.data.files.times import parse_moment
+from crewlab.io.times import parse_moment
 from tests.conftest import ROOT
 
 SAMPLE = ROOT / "data/sample"

@@ -1,6 +1,9 @@
-"""What differs between two schedules: the change log, its cost, and the metrics of section 4.4.2."""
+"""What differs between two schedules: the change log, its cost, and the metrics of section 4.4.2.
 
-from collections import Counter
+Why a repair made each of its changes.
+"""
+
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import zip_longest
@@ -8,10 +11,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from crewlab.analysis.causes import Causes, overrun_hours, slip_hours
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Flight
-from crewlab.data.files.times import when
+from crewlab.analysis.rules import rested, violations
+from crewlab.io.times import when
 from crewlab.settings import Settings
 
 
@@ -95,7 +98,7 @@ def all_changes(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(changes, columns=list(Change._fields), dtype="str")[LOG_COLUMNS]
 
 
-def _time_changes(old: Crewing, new: Crewing, name: str, causes: Causes) -> Iterator[Change]:
+def _time_changes(old: Crewing, new: Crewing, name: str, causes: "Causes") -> Iterator[Change]:
     was, f = old.flights[name], new.flights[name]
     slip, overrun = slip_hours(old, new, name), overrun_hours(old, new, name)
     departs = f"{name} now departs {when(f.start)}, not {when(was.start)}."
@@ -109,7 +112,7 @@ def _time_changes(old: Crewing, new: Crewing, name: str, causes: Causes) -> Iter
         yield Change(name, "delayed" if overrun > 0 else "shortened", text, cause=cause)
 
 
-def _cause(change: Change, causes: Causes) -> str:
+def _cause(change: Change, causes: "Causes") -> str:
     if change.removed:
         return causes.of_removing(change.flight, change.removed)
     return causes.of_adding(change.flight, change.role) if change.added else causes.of_rearranging(change.flight)
@@ -193,3 +196,74 @@ def _time_due_anyway(f: Flight, duties: list[Flight]) -> timedelta:
             total += until - max(counted_to, other.start)
             counted_to = until
     return total
+
+
+_CLASHES = ("overlap", "rest", "post_mission_rest")
+BY_CHOICE = "no rule calls for it: it was chosen for the objective"
+
+
+def overrun_hours(old: Crewing, new: Crewing, flight: str) -> float:
+    return new.flights[flight].hours - old.flights[flight].hours
+
+
+def slip_hours(old: Crewing, new: Crewing, flight: str) -> float:
+    """How far the flight has moved, apart from what a repair chose to shift it or let it wait."""
+    return (new.flights[flight].planned - old.flights[flight].planned) / HOUR
+
+
+class Causes:
+    """It puts the old crews on the new flights, and sees what breaks."""
+
+    def __init__(self, old: Crewing, new: Crewing, settings: Settings) -> None:
+        self.old, self.new, self.settings = old, new, settings
+        self.unrepaired = Crewing(new.facts, old.rows, past=new.past, pins=new.pins)
+        self.broken = defaultdict(list)
+        for violation in violations(self.unrepaired, settings):
+            self.broken[violation.pilot].append(violation)
+
+    def of_removing(self, flight: str, pilot: str) -> str:
+        clashing = self._clashing(self.unrepaired, flight, pilot)
+        for violation in self.broken[pilot]:
+            is_clash = violation.rule in _CLASHES and violation.flight in clashing
+            if is_clash or (violation.flight == flight and violation.rule in _CLASHES):
+                return "; ".join([*self._mishaps([*clashing, flight]), violation.message])
+            if violation.flight == flight and violation.rule == "unavailable":
+                was_clear = not self.new.facts.absence(pilot, self.old.flights[flight])
+                return "; ".join([*self._mishaps([flight] if was_clear else []), violation.message])
+            if violation.flight == flight or violation.rule == "flying_limit":
+                return violation.message
+        if needed := self._clashing(self.new, flight, pilot):
+            return f"{pilot} is needed on {', '.join(needed)}"
+        return BY_CHOICE
+
+    def of_adding(self, flight: str, role: str) -> str:
+        if flight not in self.old.flights:
+            return f"{flight} is new"
+        if role in self.old.open_roles(flight):
+            return "the seat was open"
+        return self.of_rearranging(flight)
+
+    def of_rearranging(self, flight: str) -> str:
+        gone = [seat.pilot for seat in self.old.seated.get(flight, ()) if seat.pilot not in self.new.crew[flight]]
+        return self.of_removing(flight, gone[0]) if gone else BY_CHOICE
+
+    def of_retiming(self, flight: str) -> str:
+        others = [f.name for pilot in self.new.crew[flight] for f in self.new.duties[pilot] if f.name != flight]
+        return "; ".join(["it keeps its crew by moving", *self._mishaps(others)])
+
+    def _clashing(self, c: Crewing, flight: str, pilot: str) -> list[str]:
+        f, s = self.new.flights[flight], self.settings
+        return [
+            g.name
+            for g in c.duties.get(pilot, ())
+            if g.name != flight and g.start < rested(f, s) and f.start < rested(g, s)
+        ]
+
+    def _mishaps(self, flights: list[str]) -> list[str]:
+        found = []
+        for name in dict.fromkeys(flights):
+            if name in self.old.flights and name in self.new.flights:
+                slip, overrun = slip_hours(self.old, self.new, name), overrun_hours(self.old, self.new, name)
+                found += [f"{name} slips by {slip:g} h"] if slip else []
+                found += [f"{name} ends {overrun:g} h late"] if overrun > 0 else []
+        return found

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from crewlab.analysis.facts import Facts, Flight
 from crewlab.data.schedules import Assignment, Seat
-from crewlab.data.schema import split
+from crewlab.io.schema import split
 
 
 class AsFlown(NamedTuple):

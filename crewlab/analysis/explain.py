@@ -4,11 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.eligibility import ever_eligible, why_not_qualified
-from crewlab.analysis.facts import Flight, span
+from crewlab.analysis.facts import Flight, ever_eligible, span, why_not_qualified
 from crewlab.analysis.rules import at_departure, hours_flown, peaks, rested
-from crewlab.data.files.times import when
 from crewlab.errors import few
+from crewlab.io.times import when
 from crewlab.settings import Settings
 
 NAMED = 12  # pilots named in each part of a reason

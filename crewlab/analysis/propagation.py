@@ -11,14 +11,13 @@ from crewlab import limits
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Facts
 from crewlab.analysis.windows import Window
-from crewlab.data.reading.names import Names
-from crewlab.data.reading.own_columns import account_for_columns
-from crewlab.data.reading.reader import Reader, TableSource
-from crewlab.data.reading.validate import resolve
 from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.delays import KINDS, Distribution
 from crewlab.errors import InputError, Problem, warn
-from crewlab.settings import Settings
+from crewlab.io.names import Names
+from crewlab.io.own_columns import account_for_columns
+from crewlab.io.reader import Reader, TableSource
+from crewlab.io.validate import resolve
+from crewlab.settings import KINDS, Distribution, Settings
 
 Draws = dict[str, np.ndarray]  # by flight, one value a replication
 MINUTE = timedelta(minutes=1)

@@ -7,20 +7,20 @@ import pandas as pd
 
 from crewlab.analysis.changes import change_costs
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.eligibility import why_not_qualified
 from crewlab.analysis.explain import obstacle
+from crewlab.analysis.facts import why_not_qualified
 from crewlab.analysis.rules import violations
 from crewlab.analysis.state import load
 from crewlab.analysis.terms import term_totals
 from crewlab.analysis.windows import Window
-from crewlab.data.inherit import inherit
-from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reading.names import Names
 from crewlab.data.schedules import Assignment, Seat
-from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError
+from crewlab.io.names import Names
+from crewlab.io.schema import EXTRA
 from crewlab.options import Weights, read_weights
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import inherit
 from crewlab.settings import Settings
 
 

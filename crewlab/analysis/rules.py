@@ -6,10 +6,9 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.eligibility import why_not_qualified
-from crewlab.analysis.facts import Flight, span
-from crewlab.data.files.times import when
-from crewlab.data.schema import EXTRA
+from crewlab.analysis.facts import Flight, span, why_not_qualified
+from crewlab.io.schema import EXTRA
+from crewlab.io.times import when
 from crewlab.settings import Settings
 
 LEFT_TO_THE_SOLVER = ("role", "together", "only_with")  # a pin needs neither a role nor its partner

@@ -7,12 +7,12 @@ from typing import Any
 from crewlab.analysis.crewing import AsFlown, Crewing, Past
 from crewlab.analysis.facts import Facts
 from crewlab.analysis.windows import WEEK, Span, Window, guess_span, windows_of
-from crewlab.data.files.times import time_argument, when
-from crewlab.data.inherit import Inherited
-from crewlab.data.plan_folder import PlanSource
-from crewlab.data.situation import Situation, take_over
 from crewlab.data.squadron import Squadron
 from crewlab.errors import few, number
+from crewlab.io.times import time_argument, when
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import Inherited
+from crewlab.plans.situation import Situation, take_over
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Facts
-from crewlab.data.files.times import monday
+from crewlab.io.times import monday
 
 DAY, WEEK = timedelta(days=1), timedelta(days=7)
 

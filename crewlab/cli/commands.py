@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import crewlab
-from crewlab.cli.arguments import pairs, parse
-from crewlab.cli.flags import draws, given, scoring, solving
+from crewlab.cli.arguments import draws, given, pairs, parse, scoring, solving
 from crewlab.errors import CrewlabError, CrewlabWarning, InputError
-from crewlab.garbage import rare_collections
+from crewlab.garbage_collection import rare_collections
 
 _HORIZON = ("start", "weeks", "window_days")
 
@@ -79,7 +78,7 @@ def _deliver(result: Any, out: str) -> bool:
 
 def _check_target(args: Namespace, names: Iterable[str], squadron: Any, schedule: str | None, *others: Any) -> None:
     """Refuse the output folder before any long work."""
-    from crewlab.data.files.output import check_target
+    from crewlab.io.output import check_target
 
     schedules = [Path(schedule, name) for name in ("schedule.csv", "schedule.xlsx")] if schedule else []
     is_folder = schedule and Path(schedule).is_dir()

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crewlab.data.files.times import FOREVER, when
-from crewlab.data.reading.names import Names
-from crewlab.data.reading.own_columns import account_for_columns
-from crewlab.data.reading.reader import Reader, TableSource
-from crewlab.data.reading.table import Table
-from crewlab.data.reading.validate import check_crew_sizes, check_intervals, resolve
-from crewlab.data.schema import SQUADRON
 from crewlab.data.squadron import Squadron
 from crewlab.errors import Problem, warn
+from crewlab.io.names import Names
+from crewlab.io.own_columns import account_for_columns
+from crewlab.io.reader import Reader, TableSource
+from crewlab.io.schema import SQUADRON
+from crewlab.io.table import Table
+from crewlab.io.times import FOREVER, when
+from crewlab.io.validate import check_crew_sizes, check_intervals, resolve
 
 NEEDS = {
     "unavailable": ("pilot", "start", "end"),

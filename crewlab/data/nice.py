@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.data.files.cells import as_flag, as_number
-from crewlab.data.files.grids import csv_grid, read_bytes
-from crewlab.data.files.times import parse_moment
-from crewlab.data.schema import Column
 from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError, Problem, number, unknown
+from crewlab.io.cells import as_flag, as_number
+from crewlab.io.grids import csv_grid, read_bytes
+from crewlab.io.schema import Column
+from crewlab.io.times import parse_moment
 
 DATASET = "pilotRLEnv/data/Minimized Dataset - All Months"
 # The files do not say who instructs. This role is the first seat of an ordinary local, and the ladder's upper half.

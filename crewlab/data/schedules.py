@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crewlab.data.display import card, table_html
-from crewlab.data.files.workbook import Workbook
-from crewlab.data.reading.names import Names
-from crewlab.data.reading.own_columns import account_for_columns
-from crewlab.data.reading.reader import Reader, TableSource
-from crewlab.data.reading.table import Table
-from crewlab.data.reading.validate import resolve
-from crewlab.data.schema import EXTRA, split
 from crewlab.data.squadron import Squadron, records
 from crewlab.errors import warn
+from crewlab.io.html import card, table_html
+from crewlab.io.names import Names
+from crewlab.io.own_columns import account_for_columns
+from crewlab.io.reader import Reader, TableSource
+from crewlab.io.schema import EXTRA, split
+from crewlab.io.table import Table
+from crewlab.io.validate import resolve
+from crewlab.io.workbook import Workbook
 
 _NOBODY = ("-", "open", "tbd", "n/a", "none", "vacant")  # in place of a pilot
 VIEWS = ("changes", "by flight", "by pilot", "by day", "weekly grid", "training")  # the sheets that are for reading

@@ -11,15 +11,15 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.data.display import card
-from crewlab.data.files.grids import Grid, frame_grid
-from crewlab.data.files.workbook import SUFFIXES
-from crewlab.data.reading.reader import Reader
-from crewlab.data.reading.sources import find_tables
-from crewlab.data.reading.table import Table
-from crewlab.data.reading.validate import validate
-from crewlab.data.schema import LATER, REQUIRED, SQUADRON, split
 from crewlab.errors import InputError, Problem, refuse_unknown, warn
+from crewlab.io.grids import Grid, frame_grid
+from crewlab.io.html import card
+from crewlab.io.reader import Reader
+from crewlab.io.schema import LATER, REQUIRED, SQUADRON, split
+from crewlab.io.sources import find_tables
+from crewlab.io.table import Table
+from crewlab.io.validate import validate
+from crewlab.io.workbook import SUFFIXES
 from crewlab.settings import Settings
 
 

@@ -1,17 +1,22 @@
-"""Write a squadron as a folder of CSV files or as a workbook."""
+"""Write a squadron as a folder of CSV files or as a workbook.
+
+An empty squadron as a workbook to fill in, with its columns explained and drop-down lists.
+"""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from crewlab.data.files.grids import slug
-from crewlab.data.files.output import staged, write_csv
-from crewlab.data.files.xlsx_output import write_workbook
-from crewlab.data.reading.sources import TABLE_SUFFIXES
-from crewlab.data.reading.vocabulary import TABLE_NAMES
-from crewlab.data.schema import REQUIRED, SQUADRON
 from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError, Problem
+from crewlab.io.grids import slug
+from crewlab.io.output import staged, write_csv
+from crewlab.io.schema import REQUIRED, SQUADRON, Column
+from crewlab.io.sources import TABLE_SUFFIXES
+from crewlab.io.vocabulary import GUIDE, TABLE_NAMES
+from crewlab.io.xlsx_output import Book, new_workbook, write_workbook
+from crewlab.settings import Settings
 
 _RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours", "requires")
 
@@ -69,3 +74,67 @@ def table_files(folder: Path) -> list[Path]:
 def _is_read_by_another_name(file: Path, written: dict[str, pd.DataFrame]) -> bool:
     absent = [names for table, names in TABLE_NAMES.items() if table not in written]
     return file.suffix.lower() in TABLE_SUFFIXES and any(slug(file.stem) in names for names in absent)
+
+
+ROWS = 2_000  # that get a drop-down list
+# By the name of a column: the sheet whose first column lists what it may hold.
+_REFERS_TO = {
+    "pilot": "pilots",
+    "other": "pilots",
+    "flight": "flights",
+    "qualification": "qualifications",
+    "seats": "qualifications",
+    "requires": "qualifications",
+    "may_become": "sim_types",
+}
+
+
+def write_template(path: Path) -> None:
+    tables = [name for name in GUIDE if name in SQUADRON]
+    with new_workbook(path) as book:
+        guide = book.add_table("guide", _guide(tables))
+        guide.set_column(3, 3, 100)
+        for name in tables:
+            _add_sheet(book, name, [column for column in SQUADRON[name] if column.name in GUIDE[name]])
+
+
+def _guide(tables: list[str]) -> pd.DataFrame:
+    rows = [("", "", "", "Fill in pilots, qualifications and flights; the other sheets may stay empty.", "")]
+    rows.append(("", "", "", "Then run: crewlab check squadron.xlsx", ""))
+    for table in tables:
+        required = {column.name for column in SQUADRON[table] if column.required}
+        for name, (meaning, example) in GUIDE[table].items():
+            rows.append((table, name, "yes" if name in required else "", meaning, example))
+    return pd.DataFrame(rows, columns=["sheet", "column", "has to be filled", "meaning", "example"])
+
+
+def _add_sheet(book: Book, table: str, columns: list[Column]) -> None:
+    """Names and times are text cells, so that 007 keeps its zeros and a date alone stays a whole day."""
+    sheet = book.workbook.add_worksheet(table)
+    sheet.freeze_panes(1, 1)
+    sheet.set_tab_color("#0072B2" if table in REQUIRED else "#C8C8C8")
+    for c, column in enumerate(columns):
+        meaning, example = GUIDE[table][column.name]
+        explanation = f"{meaning} For example: {example}" if example else meaning
+        is_number = column.kind in ("number", "count")
+        sheet.set_column(c, c, 18, None if is_number else book.format(num_format="@"))
+        sheet.write_string(
+            0, c, column.name, book.format(bold=True, bg_color="#DDEBF7" if column.required else "#F2F2F2")
+        )
+        sheet.write_comment(0, c, explanation, {"x_scale": 2})
+        sheet.data_validation(
+            1, c, ROWS, c, {"input_title": column.name, "input_message": explanation, **_choices(table, column)}
+        )
+
+
+def _choices(table: str, column: Column) -> dict[str, Any]:
+    """A cell that may list several names offers each, but takes any text."""
+    source: Any = list(column.choices) or (["yes", "no"] if column.kind == "flag" else None)
+    if table == "settings" and column.name == "name":
+        source = [name for name in vars(Settings()) if not name.endswith("cost")]
+    if _REFERS_TO.get(column.name, table) != table:
+        source = f"={_REFERS_TO[column.name]}!$A$2:$A${ROWS + 1}"
+    if source is None:
+        return {"validate": "any"}
+    one_only = column.kind != "list" and table not in ("pilots", "settings")
+    return {"validate": "list", "source": source, "show_error": one_only}

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crewlab import limits
-from crewlab.data.files.output import staged, write_json
 from crewlab.errors import CrewlabError, CrewlabWarning, few, number, warn
 from crewlab.experiments import workers as pools
 from crewlab.experiments.packing import Packed, pack, unpack
-from crewlab.garbage import rare_collections
+from crewlab.garbage_collection import rare_collections
+from crewlab.io.output import staged, write_json
 from crewlab.planning.summary import versions
 from crewlab.progress import progress_bar
 from crewlab.solvers.environment import parameter_file, using_parameter_file

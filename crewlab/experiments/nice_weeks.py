@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from crewlab.data.files.times import monday
 from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError
+from crewlab.io.times import monday
 
 # The mean and standard deviation of the events in a week at density 2, for the paper's 87 pilots.
 SIMULATORS, FLIGHTS, PILOTS = (18.69, 4.83), (11.85, 4.19), 87

@@ -14,13 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from crewlab.data.files.output import refuse_inputs, staged
-from crewlab.data.sample import SAMPLE, bundled
 from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
-from crewlab.data.template import write_template
-from crewlab.data.write import write_squadron
+from crewlab.data.write import write_squadron, write_template
 from crewlab.errors import CrewlabError, InputError, Problem, refuse_unknown, unknown, warn
+from crewlab.examples import SAMPLE, bundled
 from crewlab.experiments.workers import on_processes
+from crewlab.io.output import refuse_inputs, staged
 from crewlab.progress import progress_bar
 from crewlab.views.report import write_index
 

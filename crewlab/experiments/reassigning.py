@@ -11,8 +11,7 @@ from crewlab.models.facts import Facts
 from crewlab.models.window import History
 from crewlab.options import Formulation, Solving
 from crewlab.planning.disrupted import flown_as, repair_window
-from crewlab.planning.seating import Crews, assignments_in
-from crewlab.planning.window import plan_window
+from crewlab.planning.window import Crews, assignments_in, plan_window
 
 
 def reassign(old: Crewing, disrupted: Squadron, span: Span, formulation: Formulation, solving: Solving) -> Crewing:

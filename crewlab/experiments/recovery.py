@@ -11,13 +11,13 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.propagation import draw_delays, propagate
 from crewlab.analysis.rules import passes
 from crewlab.analysis.state import load
-from crewlab.data.inherit import inherit
-from crewlab.data.plan_folder import PlanSource
 from crewlab.data.schedules import Assignment, assignments_of
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import InputError, number
 from crewlab.experiments.scenarios import scenario
 from crewlab.planning.repair import repair
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import inherit
 from crewlab.progress import progress_bar
 from crewlab.settings import RULE_SETTINGS
 

@@ -13,17 +13,17 @@ from scipy.special import stdtrit
 from crewlab.analysis.propagation import draw_delays, draw_slips
 from crewlab.analysis.rules import passes
 from crewlab.analysis.state import load
-from crewlab.data.display import card
-from crewlab.data.files.output import check_target, staged, write_csv, write_json
-from crewlab.data.inherit import inherit
-from crewlab.data.plan import FORMAT
-from crewlab.data.plan_folder import PlanSource
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, mapping, number, warn
 from crewlab.experiments.jobs import Runner
 from crewlab.experiments.replications import DEGREE_COLUMNS, Drawn, Mishaps, let_delay_propagate, repair_each
+from crewlab.io.html import card
+from crewlab.io.output import check_target, staged, write_csv, write_json
 from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
 from crewlab.planning.summary import input_hash, versions
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import inherit
+from crewlab.plans.plan import FORMAT
 
 SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "simulation.json")
 # Among repairs with equally few changes, recrew the flight that a delay runs into, not the one that is late.

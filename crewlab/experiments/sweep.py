@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crewlab.data.files.output import refuse_inputs, staged, write_csv
-from crewlab.data.plan_folder import Snapshot, open_plan
-from crewlab.data.situation import read_schedule
 from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
 from crewlab.errors import CrewlabError, InputError, refuse_unknown, warn
 from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
+from crewlab.io.output import refuse_inputs, staged, write_csv
 from crewlab.options import Formulation, Solving
-from crewlab.planning.rolling import solve
+from crewlab.planning.solve import solve
+from crewlab.plans.folder import Snapshot, open_plan
+from crewlab.plans.situation import read_schedule
 
 Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
 

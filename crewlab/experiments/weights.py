@@ -12,14 +12,14 @@ from scipy.optimize import linprog
 
 from crewlab.analysis.facts import Facts
 from crewlab.analysis.state import load
-from crewlab.data.inherit import inherit
-from crewlab.data.plan_folder import PlanSource
-from crewlab.data.situation import read_schedule
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, number, refuse_unknown
 from crewlab.planning.check import check
 from crewlab.planning.result import Result
-from crewlab.planning.rolling import solve
+from crewlab.planning.solve import solve
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import inherit
+from crewlab.plans.situation import read_schedule
 
 Scored: TypeAlias = Result | Mapping[str, float] | pd.Series
 ROUNDS = 30  # of the search for better schedules than those chosen

@@ -11,7 +11,7 @@ from gurobipy import GRB
 
 from crewlab import options
 from crewlab.errors import CrewlabError, InputError
-from crewlab.garbage import rare_collections
+from crewlab.garbage_collection import rare_collections
 from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
 from crewlab.models.variables import assignment_variables

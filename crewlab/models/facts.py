@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from crewlab.data.schema import split
 from crewlab.data.squadron import Squadron, qualifications_held, records
+from crewlab.io.schema import split
 from crewlab.models.flight import DAY, Flight, minutes
 
 

@@ -1,8 +1,13 @@
-"""The gurobipy model that terms and rules are written against."""
+"""The gurobipy model that terms and rules are written against.
+
+Names of variables and constraints that LP and MPS files can hold.
+"""
 
 import functools
+import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import gurobipy as gp
@@ -12,7 +17,6 @@ from crewlab import limits
 from crewlab.errors import InputError
 from crewlab.models.facts import Facts
 from crewlab.models.flight import Duty, Flight, clock
-from crewlab.models.labels import Labels, file_names
 from crewlab.models.window import Window
 from crewlab.options import Formulation
 
@@ -152,3 +156,42 @@ def shared(
         return m._pieces[key]
 
     return once
+
+
+class Labels(dict[Any, str]):
+    """The text for each part of a name, made on first use. Different identifiers never get the same text."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __missing__(self, part: Any) -> str:
+        if isinstance(part, Flight):
+            text = f"{self[part.name]},{self[part.variant]}" if part.variant else self[part.name]
+        else:
+            text = re.sub(r"[^A-Za-z0-9_.]", "_", str(part))[:40] or "_"
+        if isinstance(part, str):
+            if text in self._taken:
+                text += f"~{len(self._taken)}"
+            self._taken.add(text)
+        self[part] = text
+        return text
+
+
+@contextmanager
+def file_names(model: gp.Model, attribute: str, items: list[Any]) -> Iterator[None]:
+    """Give the variables or constraints plain and distinct names for as long as the block runs."""
+    before = model.getAttr(attribute, items) if items else []
+    plain: dict[str, None] = {}
+    for position, name in enumerate(before):
+        text = re.sub(r"[^A-Za-z0-9_.,()~]", "_", name.replace("[", "(").replace("]", ")"))
+        plain[f"{text}~{position}" if text in plain else text] = None
+    if list(plain) == before:
+        yield
+        return
+    model.setAttr(attribute, items, list(plain))
+    model.update()
+    try:
+        yield
+    finally:
+        model.setAttr(attribute, items, before)
+        model.update()

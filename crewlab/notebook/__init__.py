@@ -6,7 +6,7 @@ from crewlab.notebook.helpers import begin, first_full_week, show_source
 from crewlab.notebook.panel import Panel
 from crewlab.planning.steering import steer
 from crewlab.views.export import save_figure, save_table
-from crewlab.views.static import static_gantt
+from crewlab.views.static_gantt import static_gantt
 from crewlab.views.style import PALETTE
 
 __all__ = [

@@ -11,11 +11,11 @@ import plotly.io
 from IPython import get_ipython
 from IPython.display import Code, display
 
-from crewlab.data.files.times import monday
-from crewlab.data.sample import SAMPLE, bundled, sample
 from crewlab.data.squadron import Squadron, read_squadron
 from crewlab.errors import CrewlabWarning, InputError, refuse_unknown
+from crewlab.examples import SAMPLE, bundled, sample
 from crewlab.experiments.notebooks import COMMAND, NOTEBOOK, assigned
+from crewlab.io.times import monday
 from crewlab.planning.summary import versions
 from crewlab.views.export import provenance
 from crewlab.views.report import Source

@@ -10,17 +10,14 @@ import gurobipy as gp
 import ipywidgets as w
 import yaml
 
-from crewlab.data.display import plain
 from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron
 from crewlab.errors import CrewlabError
-from crewlab.notebook import saving, showing
-from crewlab.notebook.board_widget import BoardWidget
-from crewlab.notebook.controls import Controls, button
-from crewlab.notebook.disruption_form import DisruptionForm
-from crewlab.notebook.latest import Latest
-from crewlab.notebook.shelf import Options, Shelf
-from crewlab.notebook.showing import Run
+from crewlab.io.html import plain
+from crewlab.notebook import panel_contents as contents
+from crewlab.notebook.background import Latest
+from crewlab.notebook.panel_contents import Run
+from crewlab.notebook.widgets import BoardWidget, Controls, DisruptionForm, Options, Shelf, button
 from crewlab.options import NativeOptions, Rule, Term, Weights, read_without
 from crewlab.planning.alternatives import repair_options
 from crewlab.planning.result import Result
@@ -97,7 +94,7 @@ class Panel(w.VBox):
         self._history: list[Run] = []
         self._last_payoff: dict[str, str] = {}
         self._solving = Latest(lambda work: work(), self._deliver)
-        self._simulating = Latest(lambda run: showing.payoff(run.result, run.request["solver"]), self._show_payoff)
+        self._simulating = Latest(lambda run: contents.payoff(run.result, run.request["solver"]), self._show_payoff)
         self._simulated = simulated
 
         self._controls = controls = Controls(squadron, weights, settings or {}, start, solver)
@@ -114,7 +111,7 @@ class Panel(w.VBox):
         self._show(self._run)
 
     def _lay_out(self) -> None:
-        self.board = BoardWidget(data=showing.chart_data(self._run), layout={"height": "440px"})
+        self.board = BoardWidget(data=contents.chart_data(self._run), layout={"height": "440px"})
         self.board.on_msg(lambda _, message, __: self.act(message))
         self.status, self.payoff = w.HTML().add_class("crewlab-status"), w.HTML().add_class("crewlab-payoff")
         self.metrics = w.HTML().add_class("jp-RenderedHTMLCommon").add_class("crewlab-metrics")
@@ -127,9 +124,9 @@ class Panel(w.VBox):
         self.stop = self._button("Stop", lambda: self._stop.set())
         self.show_options = self._button("Repair options", self._find_options)
         self.keep = self._button("Keep this run", lambda: self.shelf.hold([*self.shelf.runs, self._run]))
-        self.save = self._button("Save schedule", lambda: self._say(saving.save_schedule(self.result, self.out)))
+        self.save = self._button("Save schedule", lambda: self._say(contents.save_schedule(self.result, self.out)))
         self.export = self._button(
-            "Export parameters", lambda: self._say(saving.export_parameters(self.parameters, self.out))
+            "Export parameters", lambda: self._say(contents.export_parameters(self.parameters, self.out))
         )
         buttons = w.HBox([self.undo, self.stop, self.show_options, self.keep, self.save, self.export])
         below = [self.options, self.payoff, self.metrics, self.shelf]
@@ -177,7 +174,7 @@ class Panel(w.VBox):
     def _act(self, message: Mapping[str, Any]) -> None:
         if message["action"] == "select":
             seat = Assignment(message["flight"], message["role"], message["pilot"])
-            self.board.selection = showing.selection(self._run, seat)
+            self.board.selection = contents.selection(self._run, seat)
         elif message["action"] == "close":
             self.board.selection = {}
         else:
@@ -215,7 +212,7 @@ class Panel(w.VBox):
 
         def report(point: Any) -> None:
             if not stop.is_set():
-                self._say(showing.progress_in_words(point), busy=True)
+                self._say(contents.progress_in_words(point), busy=True)
 
         def watched() -> Any:
             watching.set(Watch(report, stop))
@@ -235,11 +232,11 @@ class Panel(w.VBox):
             self._say(f"Repairs that no other beats: {len(outcome)}. They are under the chart.")
 
     def _show(self, run: Run) -> None:
-        self.metrics.value = showing.metrics_html(run.result, self.result)
-        self._run, self.board.selection, self.board.data = run, {}, showing.chart_data(run)
+        self.metrics.value = contents.metrics_html(run.result, self.result)
+        self._run, self.board.selection, self.board.data = run, {}, contents.chart_data(run)
         self.options.offer([])
         notes = run.result.notes if run.position.published is None and not run.position.pins else []
-        self._say("\n".join(filter(None, [showing.verdict(run.result), *notes, showing.steps_in_words(self.steps)])))
+        self._say("\n".join(filter(None, [contents.verdict(run.result), *notes, contents.steps_in_words(self.steps)])))
         if self._simulated:
             self._simulating.submit(run, lambda: setattr(self.payoff, "value", "Simulating…"))
 
@@ -247,10 +244,10 @@ class Panel(w.VBox):
         if isinstance(outcome, Exception):
             self.payoff.value = plain(escape(f"No simulation: {outcome}"))
         else:
-            self.payoff.value, self._last_payoff = showing.payoff_html(outcome, self._last_payoff), outcome
+            self.payoff.value, self._last_payoff = contents.payoff_html(outcome, self._last_payoff), outcome
 
     def _show_difference(self, kept: Run, number: int) -> None:
-        self.board.data = showing.difference_data(kept.result, self.result, number)
+        self.board.data = contents.difference_data(kept.result, self.result, number)
 
     def _undo(self) -> None:
         self._go_to(self._history.pop())

@@ -7,14 +7,14 @@ from typing import Any, overload
 
 import pandas as pd
 
-from crewlab.data.display import table_html
-from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reading.reader import TableSource
 from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.io.html import table_html
+from crewlab.io.reader import TableSource
 from crewlab.options import Weights
 from crewlab.planning.repair import repair
 from crewlab.planning.result import Result
 from crewlab.planning.store import write_alternatives
+from crewlab.plans.folder import PlanSource
 from crewlab.progress import progress_bar
 
 # After the default repair, which has the fewest changes. No weight is 0, so no optimum is dominated.

@@ -12,13 +12,13 @@ from crewlab.analysis.state import State, load
 from crewlab.analysis.table import findings, judge, open_seats, schedule_frame
 from crewlab.analysis.terms import score
 from crewlab.analysis.windows import Window, repair_windows
-from crewlab.data.edits import known_to
-from crewlab.data.inherit import inherit
-from crewlab.data.plan_folder import PlanSource, open_plan
 from crewlab.data.schedules import assignments_of, schedule_table
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import mapping
 from crewlab.options import Formulation, Rule, Solving, Term, name_of
+from crewlab.plans.edits import known_to
+from crewlab.plans.folder import PlanSource, open_plan
+from crewlab.plans.inherit import inherit
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,17 +15,17 @@ from crewlab.analysis.rules import LEFT_TO_THE_SOLVER, violations
 from crewlab.analysis.state import past_of
 from crewlab.analysis.windows import Span
 from crewlab.analysis.windows import Window as Scored
-from crewlab.data.files.times import monday, stamp, time_argument
-from crewlab.data.plan import Plan
 from crewlab.data.schedules import Assignment, Seat
-from crewlab.data.situation import Situation
 from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError, Problem, few, number
+from crewlab.io.times import monday, stamp, time_argument
 from crewlab.models.facts import Facts
 from crewlab.models.flight import DAY, Flight, clock, minutes
 from crewlab.models.window import History, Window
 from crewlab.options import Formulation
-from crewlab.planning.seating import Crews
+from crewlab.planning.window import Crews
+from crewlab.plans.plan import Plan
+from crewlab.plans.situation import Situation
 
 
 class Horizon:

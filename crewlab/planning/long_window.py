@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from crewlab.models.flight import DAY
+from crewlab.data.schedules import Seat
+from crewlab.models.flight import DAY, Flight
 from crewlab.models.model import CrewModel
 from crewlab.planning.optimize import holding_shortfalls, optimize
-from crewlab.planning.seating import Crews
 from crewlab.solvers.request import Request
 from crewlab.solvers.solution import Solution
 
+Crews = dict[Flight, list[Seat]]
 COMPLETING_SECONDS = 60
 
 

@@ -16,12 +16,10 @@ from crewlab.analysis.rules import LEFT_TO_THE_SOLVER, violations
 from crewlab.analysis.state import State, load
 from crewlab.analysis.terms import score
 from crewlab.analysis.windows import repair_windows
-from crewlab.data.inherit import inherit
-from crewlab.data.plan_folder import PlanSource
-from crewlab.data.reading.reader import TableSource
 from crewlab.data.schedules import Seat, assignments_of, schedule_table
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, few, number
+from crewlab.io.reader import TableSource
 from crewlab.models.facts import Facts
 from crewlab.models.model import CrewModel
 from crewlab.models.window import History
@@ -29,9 +27,10 @@ from crewlab.options import DEFAULT_WEIGHTS, Callback, Formulation, NativeOption
 from crewlab.planning.disrupted import Disrupted, apply_disruptions, repair_window
 from crewlab.planning.repair_result import Repair, repair_result
 from crewlab.planning.result import Result
-from crewlab.planning.seating import assignments_in
 from crewlab.planning.tolerance import Tolerance
-from crewlab.planning.window import Outcome, plan_window
+from crewlab.planning.window import Outcome, assignments_in, plan_window
+from crewlab.plans.folder import PlanSource
+from crewlab.plans.inherit import inherit
 from crewlab.progress import progress_bar
 from crewlab.settings import RULE_SETTINGS, Settings
 from crewlab.solvers.request import Request

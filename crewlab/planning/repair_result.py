@@ -15,20 +15,19 @@ from crewlab.analysis.state import State
 from crewlab.analysis.table import judge, schedule_frame
 from crewlab.analysis.terms import score
 from crewlab.analysis.windows import repair_windows
-from crewlab.data.amendments import record_amendments
-from crewlab.data.files.times import stamp
-from crewlab.data.plan import Plan, Row
 from crewlab.data.schedules import Seat
 from crewlab.data.squadron import Squadron, records
+from crewlab.io.times import stamp
 from crewlab.models.facts import Facts
 from crewlab.models.flight import Flight
 from crewlab.options import Formulation, Solving
 from crewlab.planning.disrupted import Disrupted
 from crewlab.planning.result import Result
-from crewlab.planning.seating import assignments_in
 from crewlab.planning.summary import convergence_of, if_free, input_hash, remember, rescore, summarize
 from crewlab.planning.tolerance import Tolerance
-from crewlab.planning.window import Outcome
+from crewlab.planning.window import Outcome, assignments_in
+from crewlab.plans.amendments import record_amendments
+from crewlab.plans.plan import Plan, Row
 
 _LEFT_OPEN = "Nothing is disrupted, so the plan's open seats stay open. Name weights, such as changes=1, to fill them."
 

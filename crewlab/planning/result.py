@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from crewlab.analysis.table import findings, open_seats
-from crewlab.data.display import card
-from crewlab.data.schema import EXTRA
 from crewlab.data.squadron import Squadron
+from crewlab.io.html import card
+from crewlab.io.schema import EXTRA
 from crewlab.planning.store import write_result
 
 if TYPE_CHECKING:

@@ -1,4 +1,7 @@
-"""What a scheduler does to a schedule, as a list of steps that can be undone, stored and played again."""
+"""What a scheduler does to a schedule, as a list of steps that can be undone, stored and played again.
+
+A Result with one seat changed by hand, judged and scored again without solving.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,17 +9,26 @@ from typing import Any
 
 import pandas as pd
 
-from crewlab.data.amendments import record_amendments
+from crewlab.analysis.changes import all_changes, change_costs, change_log, differences, reassignments
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.replacements import without_seat
+from crewlab.analysis.state import State, load
+from crewlab.analysis.table import judge, open_seats, schedule_frame
+from crewlab.analysis.terms import score
+from crewlab.analysis.windows import Window, repair_windows
 from crewlab.data.disruptions import disrupt, read_disruptions
-from crewlab.data.plan import Plan
 from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, records
 from crewlab.errors import CrewlabError, InputError, refuse_unknown
-from crewlab.options import DEFAULT_WEIGHTS
-from crewlab.planning.editing import with_replacement
+from crewlab.options import DEFAULT_WEIGHTS, Formulation
 from crewlab.planning.repair import repair
+from crewlab.planning.repair_result import what_changed
 from crewlab.planning.result import Result
-from crewlab.planning.rolling import solve
+from crewlab.planning.solve import solve
+from crewlab.planning.summary import remember
+from crewlab.plans.amendments import record_amendments
+from crewlab.plans.plan import Plan
+from crewlab.settings import Settings
 
 Step = dict[str, Any]
 NEEDS = {
@@ -162,3 +174,45 @@ def steer(
     result = Steering(as_squadron(squadron)).play(options, disruptions, steps).result
     assert result is not None
     return result
+
+
+def scored_windows(state: State) -> list[Window]:
+    opens = state.situation.plan.repaired_from
+    return repair_windows(state.crewing, state.span, opens) if opens else state.windows()
+
+
+def with_replacement(result: Result, before: Result | None, seat: Assignment, by: str) -> Result:
+    """Put the pilot `by` in the seat. `before` is the schedule that `result` repairs, if it is a repair.
+
+    The checker cannot count a user's own terms, so a result that has any loses them and its objective.
+    """
+    state, options = load(result.squadron, result), result.summary["options"]
+    c, settings = state.crewing, Settings.read(options["settings"])
+    refuse_unknown("pilot", [by], c.facts.pilots)
+    if not any(row[:3] == seat[:3] for row in c.rows):
+        raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
+    rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
+    new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
+    schedule, verdict = schedule_frame(new, settings), judge(new, settings)
+    terms = score(new, scored_windows(state), settings).sum().to_dict()
+    plan, about_the_repair = replace(state.situation.plan, tables={}), {}
+    if before is not None:
+        old: Crewing = load(before.squadron, before).crewing
+        terms["changes"] = 0.0 - sum(change_costs(old, new, settings, plan.repaired_from or state.span.start).values())
+        plan = replace(plan, tables=what_changed(old, new, result.original, result.disruptions))
+        about_the_repair = {"changes": differences(old, new).total, "reassignments": reassignments(old, new, settings)}
+        changes = all_changes(old, new, settings)
+        result = replace(result, change_log=change_log(changes), all_changes=changes)
+    formulation = Formulation(options["weights"], settings, without=tuple(options["without"]))
+    remembered: Plan = remember(plan, new, schedule, formulation)
+    summary = result.summary | about_the_repair
+    summary |= {
+        "status": "edited",
+        "objective": None if options["terms"] else formulation.weigh(terms),
+        "bound": None,
+        "terms": terms,
+        "open_seats": len(open_seats(schedule, remembered.past)),
+        "obstacles": [],
+        "plan": remembered.to_json(),
+    }
+    return replace(result, schedule=schedule, violations=verdict.violations, summary=summary)

@@ -10,14 +10,14 @@ from typing import Protocol
 
 import pandas as pd
 
-from crewlab.data.files.output import check_target, staged, write_csv, write_json, write_text
-from crewlab.data.plan_folder import HasPlan, file_hash
-from crewlab.data.schema import SQUADRON
 from crewlab.data.write import write_squadron
 from crewlab.errors import warn
+from crewlab.io.output import check_target, staged, write_csv, write_json, write_text
+from crewlab.io.schema import SQUADRON
+from crewlab.plans.folder import HasPlan, file_hash
 from crewlab.views.board import board_page
 from crewlab.views.calendars import write_calendars
-from crewlab.views.tables import Showable
+from crewlab.views.chart import Showable
 from crewlab.views.workbook import write_schedule_workbook
 
 SCHEDULE_FILES = ("schedule.csv", "schedule.xlsx", "gantt.html", "calendars.zip", "summary.json", "changes.csv")

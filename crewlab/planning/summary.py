@@ -13,12 +13,12 @@ import pandas as pd
 
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.table import Verdict, open_seats
-from crewlab.data.edits import touches
-from crewlab.data.plan import FORMAT, REMEMBERED, Plan, table_digests
-from crewlab.data.schema import SQUADRON
 from crewlab.data.squadron import Squadron, records
+from crewlab.io.schema import SQUADRON
 from crewlab.options import Formulation, Solving, name_of
 from crewlab.planning.window import Outcome
+from crewlab.plans.edits import touches
+from crewlab.plans.plan import FORMAT, REMEMBERED, Plan, table_digests
 
 _WINDOW_COLUMNS = ["window", "seconds", "incumbent", "bound"]
 

@@ -10,8 +10,7 @@ from gurobipy import GRB
 
 from crewlab.errors import CrewlabError, InputError, number, unknown
 from crewlab.solvers.environment import exclusive
-from crewlab.solvers.interrupt import run_interruptibly
-from crewlab.solvers.request import Limits, Request, changed_parameter, limits_for, objective_scale
+from crewlab.solvers.request import Limits, Request, changed_parameter, limits_for, objective_scale, run_interruptibly
 from crewlab.solvers.solution import Solution, Trace, unscaled
 
 _STOPPED_BY = {

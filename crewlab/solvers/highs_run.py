@@ -11,9 +11,8 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from crewlab.errors import CrewlabError
-from crewlab.solvers.interrupt import Answer, run_interruptibly
 from crewlab.solvers.matrix import Matrix
-from crewlab.solvers.request import Limits
+from crewlab.solvers.request import Answer, Limits, run_interruptibly
 from crewlab.solvers.solution import Solution, Trace, unscaled
 
 SMALL, LARGE = 20_000, 200_000  # coefficients, below which presolving a model and a relaxation does not pay

@@ -13,9 +13,8 @@ from typing import Any
 import pandas as pd
 
 from crewlab.data.squadron import qualifications_held, records
-from crewlab.views.bars import Bar, chart
+from crewlab.views.chart import Bar, HasTables, Showable, chart, tables_of
 from crewlab.views.style import LOOKS
-from crewlab.views.tables import HasTables, Showable, tables_of
 
 SCRIPT, STYLE = (Path(__file__).with_name(name) for name in ("board.js", "board.css"))
 COUNTS = ("changes", "assignments", "senior", "wait", "shift")  # terms that are minus a count, or minus hours

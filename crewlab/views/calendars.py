@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from crewlab.data.files.output import writing
 from crewlab.data.squadron import records
-from crewlab.views.tables import HasTables
+from crewlab.io.output import writing
+from crewlab.views.chart import HasTables
 
 
 def write_calendars(result: HasTables, path: Path) -> None:

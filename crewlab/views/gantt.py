@@ -8,10 +8,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from crewlab.data.plan_folder import PlanSource
-from crewlab.views.bars import Bar, Chart, chart
+from crewlab.plans.folder import PlanSource
+from crewlab.views.chart import Bar, Chart, ChartSource, chart, tables_of
 from crewlab.views.style import LOOKS
-from crewlab.views.tables import ChartSource, tables_of
 
 ROW_PIXELS = 20
 SHOWN = timedelta(days=14)  # a longer schedule opens on its first two weeks

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from crewlab.data.files.output import staged
+from crewlab.io.output import staged
 
 _STYLE = (
     "body{font-family:sans-serif;max-width:62em;margin:2em auto;padding:0 1em;line-height:1.4}img{max-width:100%}"

@@ -1,14 +1,24 @@
-"""schedule.xlsx: the sheet that is read back, and the sheets for reading and printing."""
+"""schedule.xlsx: the sheet that is read back, and the sheets for reading and printing.
 
-from datetime import timedelta
+The sheets of a schedule's workbook that are there for reading. Times are text, so that an edit can be noticed.
+
+Each pilot's training: what a schedule completes, and what is still due after it.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crewlab.data.files.xlsx_output import new_workbook
-from crewlab.data.schedules import view_stamp
-from crewlab.views.sheets import Listing, reading_sheets
-from crewlab.views.tables import HasTables
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.facts import Facts
+from crewlab.data.schedules import assignments_of, view_stamp
+from crewlab.data.squadron import records
+from crewlab.io.xlsx_output import new_workbook
+from crewlab.views.chart import HasTables
 
 
 def write_schedule_workbook(result: HasTables, log: pd.DataFrame | None, path: Path) -> None:
@@ -22,3 +32,153 @@ def write_schedule_workbook(result: HasTables, log: pd.DataFrame | None, path: P
             sheet = book.add_table(title, view.table, marked=view.marked)
             sheet.set_h_pagebreaks([row + 1 for row in view.new_pages])
             sheet.protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
+
+
+WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+Row = dict[str, Any]
+
+
+class Sheet(NamedTuple):
+    table: pd.DataFrame
+    marked: Collection[int] = ()  # the rows that a repair has changed
+    new_pages: Collection[int] = ()  # the rows that begin a printed page
+
+
+class Listing:
+    """A schedule's seats, with what a repair did to each."""
+
+    def __init__(self, result: HasTables, log: pd.DataFrame | None) -> None:
+        self.squadron, self.is_repair = result.squadron, log is not None
+        self.seats = records(result.schedule)
+        before = self.seats if result.original is None else records(result.original)
+        was, now = ({(s["flight"], s["pilot"]) for s in seats} for seats in (before, self.seats))
+        self.removed = [s for s in before if s["pilot"] and (s["flight"], s["pilot"]) not in now]
+        self.added = {key for key in now - was if key[1]}
+        self.changes: dict[str, list[Row]] = defaultdict(list)
+        for change in records(log) if log is not None else ():
+            self.changes[change["flight"]].append(change)
+
+    def times(self, seat: Row) -> list[str]:
+        return [f"{seat[side]:%Y-%m-%d %H:%M}{'Z' if self.squadron.zoned else ''}" for side in ("start", "end")]
+
+    def mark(self, seat: Row) -> str:
+        if (seat["flight"], seat["pilot"]) in self.added:
+            return "added"
+        own = [c for c in self.changes.get(seat["flight"], ()) if not c["role"] or c["change"] == "reseated"]
+        return ", ".join(dict.fromkeys(change["change"] for change in own))
+
+    def sheet(self, rows: list[list[str]], columns: list[str]) -> Sheet:
+        """The last cell of each row says what has changed. A plan has no such column."""
+        table = pd.DataFrame(rows, columns=[*columns, "change"])
+        return Sheet(table if self.is_repair else table[columns], {k for k, row in enumerate(rows) if row[-1]})
+
+
+def reading_sheets(result: HasTables, log: pd.DataFrame | None) -> dict[str, Sheet]:
+    listing = Listing(result, log)
+    facts = Facts(result.squadron)
+    by_flight, by_day = _by_flight_and_day(listing)
+    return ({} if log is None else {"changes": Sheet(log[["flight", "change", "description", "cause"]])}) | {
+        "by flight": by_flight,
+        "by pilot": _by_pilot(listing),
+        "by day": by_day,
+        "weekly grid": _weekly_grid(listing, facts),
+        "training": _training(Crewing(facts, assignments_of(result.schedule))),
+    }
+
+
+def _training(c: Crewing) -> Sheet:
+    own, rows = defaultdict(list), []
+    for status in training_status(c):
+        own[status.pilot].append(status)
+    for pilot in (pilot for pilot in c.facts.pilots if pilot in own):
+        done = ", ".join(f"{s.requirement} {s.done}" for s in own[pilot] if s.done)
+        due = ", ".join(f"{s.requirement} {s.left}{s.last_day and f' by {s.last_day}'}" for s in own[pilot] if s.left)
+        rows.append([pilot, sum(s.done for s in own[pilot]), sum(s.left for s in own[pilot]), done, due])
+    return Sheet(pd.DataFrame(rows, columns=["crew member", "done", "still due", "what is done", "what is still due"]))
+
+
+def _days(start: datetime, end: datetime) -> list[date]:
+    count = ((end - timedelta(minutes=1)).date() - start.date()).days + 1
+    return [start.date() + timedelta(days=k) for k in range(min(count, 366))]
+
+
+def _by_flight_and_day(listing: Listing) -> tuple[Sheet, Sheet]:
+    seats, days, rows = defaultdict(list), defaultdict(list), []
+    for seat in listing.seats:
+        seats[seat["flight"]].append(seat)
+    for name, own in seats.items():
+        crew = ", ".join(f"{seat['pilot'] or 'OPEN'} ({seat['role']})" for seat in own)
+        changes = "; ".join(dict.fromkeys(map(_in_short, listing.changes.get(name, ()))))
+        rows.append([name, *listing.times(own[0]), own[0]["type"], own[0]["kind"], crew, changes])
+        for day in _days(own[0]["start"], own[0]["end"]):
+            days[day].append(rows[-1])
+    about = ["flight", "start", "end", "type", "kind", "crew"]
+    by_day = [[f"{day:%Y-%m-%d %a}", *row] for day in sorted(days) for row in days[day]]
+    return listing.sheet(rows, about), listing.sheet(by_day, ["day", *about])
+
+
+def _in_short(change: Row) -> str:
+    parts = [f"{change[side]} {word}" for side, word in (("added", "on"), ("removed", "off")) if change[side]]
+    return ", ".join(parts) or change["change"]
+
+
+def _by_pilot(listing: Listing) -> Sheet:
+    rows: dict[str, list[list[str]]] = {pilot: [] for pilot in listing.squadron.pilots.pilot}
+    for seat in (seat for seat in listing.seats if seat["pilot"]):
+        cells = [seat["qualification"], *listing.times(seat), seat["flight"], seat["role"], seat["type"]]
+        rows.setdefault(seat["pilot"], []).append([seat["pilot"], *cells, listing.mark(seat)])
+    for seat in listing.removed:  # without times, so that nobody reports for it
+        rows.setdefault(seat["pilot"], []).append([seat["pilot"], *[""] * 6, f"off {seat['flight']}"])
+    columns = ["crew member", "qualification", "start", "end", "flight", "seat", "type"]
+    return listing.sheet([row for own in rows.values() for row in own], columns)
+
+
+def _weekly_grid(listing: Listing, facts: Facts) -> Sheet:
+    cells: dict[tuple[str, date], list[str]] = defaultdict(list)
+    changed = set()
+    mondays = sorted({seat["start"].date() - timedelta(days=seat["start"].weekday()) for seat in listing.seats})
+    flown = [(seat, listing.mark(seat)) for seat in listing.seats] + [(seat, "off") for seat in listing.removed]
+    for seat, mark in flown:
+        for day in _days(seat["start"], seat["end"]):
+            cells[seat["pilot"], day].append(f"{seat['flight']} ({mark})" if mark else seat["flight"])
+            changed |= {(seat["pilot"], day)} if mark else set()
+    first = datetime.combine(mondays[0], datetime.min.time()) if mondays else datetime.max
+    for pilot, absences in facts.leave.items():
+        for day in {
+            day for away in absences if away["end"] > first for day in _days(max(first, away["start"]), away["end"])
+        }:
+            cells[pilot, day].append("away")
+    people = ([""] if any(not seat["pilot"] for seat in listing.seats) else []) + list(facts.pilots)
+    rows: list[list[str]] = []
+    marked = set()
+    for monday in mondays:
+        week = [monday + timedelta(days=k) for k in range(7)]
+        for pilot in people:
+            marked |= {len(rows)} if changed and any((pilot, day) in changed for day in week) else set()
+            rows.append([str(monday), pilot or "OPEN", *(", ".join(cells.get((pilot, day), ())) for day in week)])
+    table = pd.DataFrame(rows, columns=["week of", "crew member", *WEEKDAYS])
+    return Sheet(table, marked, range(len(people), len(rows), max(1, len(people))))
+
+
+class Status(NamedTuple):
+    pilot: str
+    requirement: str
+    last_day: str  # empty if it has no deadline
+    done: int
+    left: int
+
+
+def training_status(c: Crewing) -> list[Status]:
+    """One for each requirement, and for each of its deadlines up to the first after the last flight."""
+    last, rows = max((f.start for f in c.flights.values()), default=None), []
+    for (pilot, requirement), need in c.facts.needs.items():
+        dues = [need["due"]]
+        while need["due"] and need["every_days"] and last and dues[-1] <= last:
+            dues.append(dues[-1] + timedelta(days=need["every_days"]))
+        starts = [f.start for f in c.duties[pilot] if requirement in f.trains]
+        flown = Counter(next((due for due in dues[:-1] if start < due), dues[-1]) for start in starts)
+        for due in dues:
+            done = min(flown[due], need["needed"])
+            last_day = f"{due - timedelta(minutes=1):%Y-%m-%d}" if due else ""
+            rows.append(Status(pilot, requirement, last_day, done, need["needed"] - done))
+    return rows

@@ -1,1 +1,0 @@
-"""Bytes to rows and back: cells, grids, times, workbooks and atomic output."""

@@ -1,1 +1,0 @@
-"""From grids of cells to checked tables, with an account of everything that was not used."""

@@ -1,0 +1,217 @@
+"""CSV files, sheets and DataFrames as grids of cells, before any column has a meaning.
+
+What a cell means given how it is shown. This is the same in every format of workbook.
+"""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from crewlab import limits
+from crewlab.errors import InputError, Problem
+
+Row = tuple[int, list[Any]]
+HEADER_ROWS = 50  # the header is looked for among this many rows that are not empty
+
+
+@dataclass
+class Grid:
+    source: str
+    rows: list[Row]  # those that are not empty, with the numbers that the user sees
+    delimiter: str = ""  # empty unless it was a text file
+    notes: list[Problem] = field(default_factory=list)  # warnings
+    remarks: list[Problem] = field(default_factory=list)  # for `check` alone
+    in_memory: bool = False
+    from_1904: bool = False  # its workbook counts days from 1904
+    marked: dict[int, str] = field(default_factory=dict)  # by row: "hidden" or "struck through"
+
+
+@dataclass(frozen=True)
+class BadCell:
+    """A spreadsheet cell with no usable value."""
+
+    cause: str
+
+
+def present(cell: Any) -> bool:
+    return cell is not None and (not isinstance(cell, str) or bool(cell.strip()))
+
+
+def slug(text: Any) -> str:
+    """A header, file name or sheet name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(text).casefold())
+
+
+def too_large(source: str, what: str, limit: int) -> InputError:
+    advice = "remove empty rows and columns, or keep a copy for each period with only its rows"
+    return InputError(Problem(f"over the limit of {limit:,} {what}; {advice}", source))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(Problem("is not a file" if path.exists() else "no such file", str(path)))
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise too_large(str(path), "bytes in a file", limits.FILE_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+
+
+def filled(rows: Iterable[Row], source: str) -> Iterator[Row]:
+    """The rows that hold something, up to the limit."""
+    row_count = cell_count = 0
+    for line, cells in rows:
+        if any(map(present, cells)):
+            row_count, cell_count = row_count + 1, cell_count + len(cells)
+            if row_count > limits.ROWS + 1:
+                raise too_large(source, "rows in a table", limits.ROWS)
+            if cell_count > limits.CELLS:
+                raise too_large(source, "cells in a table", limits.CELLS)
+            yield line, cells
+
+
+def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
+    """Rows are numbered as they would be in a file: the first is 2."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(Problem(f"must be a DataFrame, not {type(frame).__name__}", source))
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Grid(source, [(1, list(frame.columns)), *filled(enumerate(cells, 2), source)], in_memory=True)
+
+
+def csv_grid(
+    path: Path, header_score: Callable[[list[Any]], int], encoding: str | None = None, most_rows: int | None = None
+) -> Grid:
+    """Read a text table with the delimiter under which its header makes most sense, or else has most cells."""
+    source = str(path)
+    text, notes = _decode(read_bytes(path), source, encoding)
+    if max(text.count("\n"), text.count("\r")) > limits.CELLS:
+        raise too_large(source, "rows in a table", limits.ROWS)
+    top = list(
+        islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS)
+    )
+
+    def sense(mark: str) -> tuple[int, int]:
+        return max(((header_score(line.split(mark)), line.count(mark)) for line in top), default=(0, 0))
+
+    delimiter = max(",;\t", key=sense)
+    if text.count(delimiter) > limits.CELLS:
+        raise too_large(source, "cells in a table", limits.CELLS)
+    try:
+        rows = list(islice(filled(_records(text, delimiter, source), source), most_rows))
+    except InputError:  # spaces after a closing quote are the one slip that is safe to mend
+        if '" ' not in text:
+            raise
+        mended = re.sub(rf'" +(?={delimiter}|\r|\n|$)', '"', text)
+        rows = list(islice(filled(_records(mended, delimiter, source), source), most_rows))
+    return Grid(source, rows, delimiter, notes)
+
+
+def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(Problem(f"a quote is not closed, or a cell is too long ({error})", source, line)) from None
+
+
+def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Problem]]:
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(
+            Problem("is a workbook, not text; give it its own suffix, such as .xlsx, or save it as CSV", source)
+        )
+    head = raw[:2000]
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        candidates = ["utf-32"]
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        candidates = ["utf-16"]
+    elif head.count(0) > len(head) / 4:
+        candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        candidates = ["utf-8-sig"] if raw.startswith(codecs.BOM_UTF8) else ["utf-8", encoding or "cp1252"]
+    line = 1
+    for candidate in candidates:
+        try:
+            text = raw.decode(candidate).rstrip("\x1a")
+        except LookupError:
+            raise InputError(f"unknown encoding {candidate!r}; try cp1250, cp1251 or cp1252") from None
+        except UnicodeError as error:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            continue
+        if candidate != "cp1252" or encoding:
+            return text, []
+        if not raw.decode("utf-8", "ignore").isascii() or re.search(r"[^\x00-\x7f]{4}", text):
+            break  # damaged UTF-8, or another alphabet: Windows-1252 would garble it
+        first = next(i for i, character in enumerate(text) if not character.isascii())
+        sample = text[max(0, first - 10) : first + 10]
+        cause = f"not UTF-8, so read as Windows-1252, which gives {sample!r}; if that is wrong, pass --encoding"
+        return text, [Problem(cause, source, line)]
+    raise InputError(
+        Problem(
+            f"is not {' or '.join(candidates).removesuffix('-sig')} text; pass --encoding or save as UTF-8",
+            source,
+            line,
+        )
+    )
+
+
+class Merged(NamedTuple):
+    """Cells that are merged down a column. The column counts from 0, and the rows as the user sees them."""
+
+    column: int
+    first: int
+    last: int
+
+
+def as_shown(value: Any, number_format: str, grid: Grid, line: int) -> Any:
+    """A date that is shown without a time is the whole day, and 7 that is shown as 007 is that text."""
+    if isinstance(value, datetime) and not _shows_time(number_format):
+        if value.time() != time():
+            cause = (
+                f"{value:%Y-%m-%d} shows a date alone, so it is the whole day; its hidden time {value:%H:%M} is unused"
+            )
+            grid.notes.append(Problem(cause, grid.source, line))
+        return value.date()
+    if isinstance(value, int | float) and number_format.startswith("00") and value % 1 == 0:
+        return str(int(value)).zfill(len(number_format)) if not number_format.strip("0") else value
+    return value
+
+
+@cache
+def _shows_time(number_format: str) -> bool:
+    return "h" in re.sub(r'"[^"]*"|\[[^\]]{3,}\]|\\.', "", number_format).lower()
+
+
+def fill(grid: Grid, rows: Iterable[Row], most_rows: int | None) -> None:
+    grid.rows = list(islice(filled(rows, grid.source), most_rows))
+
+
+def spread_merged(grid: Grid, merged: Iterable[Merged]) -> None:
+    """A value merged down a column stands for each of its rows."""
+    rows, budget = dict(grid.rows), limits.CELLS
+    for column, first, last in merged:
+        top = rows.get(first, [])
+        if column >= len(top):
+            continue
+        lines = range(first + 1, min(last, grid.rows[-1][0]) + 1)
+        budget -= len(lines) * (column + 1)
+        if budget < 0:
+            raise too_large(grid.source, "cells in a table", limits.CELLS)
+        for cells in filter(None, map(rows.get, lines)):
+            cells.extend([None] * (column + 1 - len(cells)))
+            cells[column] = top[column]

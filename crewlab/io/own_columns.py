@@ -1,0 +1,95 @@
+"""Account for the columns that are kept but not used, and warn of those that look as if they matter."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from crewlab.errors import Problem, few
+from crewlab.io.cells import as_list
+from crewlab.io.grids import present, slug
+from crewlab.io.header import WIDEST, nearest_title, table_with_header
+from crewlab.io.names import Names
+from crewlab.io.schema import TABLES, split
+from crewlab.io.table import Account, Table
+from crewlab.io.times import parse_moment, time_of_day
+from crewlab.io.vocabulary import NEAR, PLACES, REMARKS, names_for
+
+SAMPLE = 50  # cells that are looked at to tell what a column holds
+QUIET = "Begin its name with own_ if it is only for you"
+_WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}  # by crewlab, for people
+
+
+def account_for_columns(table: Table, account: Account, seats: Names, pilots: Names) -> None:
+    """`seats` are the roles and qualifications of the squadron."""
+    titles, quiet = table.own_columns, []
+    beside = table_with_header(titles)
+    for title in titles[:WIDEST]:
+        values = [cell for cell in table[title] if present(cell)][:SAMPLE]
+        for_people = (
+            slug(title) in REMARKS or title.casefold().startswith("own_") or title in _WRITTEN.get(table.name, ())
+        )
+        because = "" if for_people or not values else _why_it_matters(table, title, values, seats, pilots)
+        if values and not because and not for_people and beside:
+            because = f"it looks like part of the table {beside!r}, which needs a file or sheet of its own"
+        if because:
+            what = Problem(f"the column {title!r} is kept but not used", table.source, table.header_line)
+            account.skip(what, f"{because} {QUIET}" if because.endswith("?") else f"{because}. {QUIET}")
+        else:
+            quiet.append(title)
+    if quiet or titles[WIDEST:]:
+        names = few(map(repr, quiet + titles[WIDEST:]), 30)
+        account.skip(Problem(f"kept but not used: the columns {names}", table.source))
+
+
+def _why_it_matters(table: Table, title: str, values: list[Any], seats: Names, pilots: Names) -> str:
+    def mostly(test: Callable[[Any], Any]) -> bool:
+        return sum(bool(test(value)) for value in values) >= 0.8 * len(values)
+
+    def names_all(names: Names) -> Callable[[Any], bool]:
+        return lambda value: all(names.find(item) or names.counted(item) for item in split(as_list(str(value))) or [""])
+
+    numbers = mostly(lambda value: str(value).replace(".", "").isdigit())
+    if column := _stands_for(table, title):
+        if column in table.given:
+            return f"it looks like more of {column!r}, so add what counts to that column"
+        unit = " Then give it in hours." if column.endswith("hours") and "hour" not in slug(title) else ""
+        return f"is it {column!r}?{unit}".removesuffix(".")
+    if slug(title) in PLACES and not mostly(_is_time):
+        return "places are not modelled: every flight is taken to begin and end at home"
+    if mostly(_is_time) and not (numbers and not any(word in slug(title) for word in ("time", "date"))):
+        return "it holds dates or times, which change nothing here"
+    if not numbers and mostly(names_all(seats)):
+        return "it holds roles or qualifications, which count only if they are listed in one cell, as in 'IP|FP'"
+    if not numbers and table.name != "pilots" and mostly(names_all(pilots)):
+        return "it names pilots, who are neither assigned nor excluded by it"
+    if seats.find(title):
+        return (
+            "it is named after a role or qualification, but a matrix is not read: list them in one cell, as in 'IP|FP'"
+        )
+    if table.name == "flights" and slug(title) in ("status", "cancelled", "canceled", "active"):
+        return "every flight in the table is crewed, whatever it says here"
+    return ""
+
+
+def _stands_for(table: Table, title: str) -> str | None:
+    """The column of ours that the title could be another name for."""
+    name, stem = slug(title), slug(title).rstrip("0123456789")
+    for column in TABLES[table.name]:
+        ours, missing = slug(column.name), column.name not in table.given
+        near = name in NEAR.get(column.name, ()) or nearest_title(column.name, [title], 0.8)
+        unit_aside = re.sub(r"(in)?(days?|h|hrs?|hours?|mins?|minutes?)$", "", name)
+        in_another_unit = column.name.endswith("_hours") and unit_aside in (ours[:-5], *NEAR.get(column.name, ()))
+        if missing and (near or in_another_unit or column.name.startswith(name + "_")):
+            return column.name
+        numbered = stem != name and (stem == ours or stem in names_for(table.name, column.name))
+        if not missing and numbered:
+            return column.name
+    return None
+
+
+def _is_time(value: Any) -> bool:
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError):
+            return bool(parse_moment(value, order))
+    return time_of_day(value) is not None and "." not in str(value)

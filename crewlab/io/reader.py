@@ -1,0 +1,155 @@
+"""The one reader: grids in, typed tables out, with every problem collected on the way."""
+
+import re
+from collections.abc import Mapping
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from crewlab.errors import InputError, Problem, few, warn
+from crewlab.io import cells
+from crewlab.io.grids import BadCell, Grid, frame_grid, present
+from crewlab.io.layout import Layout
+from crewlab.io.schema import TABLES, Column
+from crewlab.io.sources import file_grid
+from crewlab.io.table import Account, Table
+from crewlab.io.time_columns import Clocks, Joined, Lasting
+from crewlab.io.times import FOREVER, AmbiguousDate, Moment
+
+TableSource: TypeAlias = pd.DataFrame | str | Path
+_TOTALS = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
+
+
+class Reader:
+    """Reads tables that belong together."""
+
+    def __init__(self, date_order: str | None = None, usual_offset: timedelta = timedelta()) -> None:
+        self.problems: list[Problem] = []
+        self.account = Account()
+        self.clocks = Clocks(self.account, date_order, usual_offset)
+        self._ambiguous = False
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return self.account.warnings
+
+    def read_one(self, source: TableSource, name: str, encoding: str | None, usual_order: str | None) -> Table:
+        if isinstance(source, str | Path):
+            grid = file_grid(Path(source).expanduser(), name, encoding, self.account)
+        else:
+            grid = frame_grid(source, name)
+        return self.read({name: grid}, usual_order)[name]
+
+    def read(self, grids: Mapping[str, Grid], usual_order: str | None = None) -> dict[str, Table]:
+        tables = {name: Layout(name, grid, self.account, self.problems).table for name, grid in grids.items()}
+        for table in tables.values():
+            if not table.in_memory:
+                self._drop_totals(table, tables)
+        self.clocks.find_order(tables.values(), usual_order)
+        for name, table in tables.items():
+            for column in TABLES[name]:
+                self._parse(table, column)
+            for title in table.own_columns:
+                self._keep_as_text(table, title)
+            self.account.read.append(f"{name} from {table.source}, rows: {len(table.lines):,}")
+        self.problems += self.clocks.settle(tables.values())
+        return tables
+
+    def finish(self) -> None:
+        """Raise every problem at once. What was not read may be their cause, so that is said as well."""
+        if self.problems:
+            suspects = [problem for problem in self.account.unread if problem in self.warnings[:200]][:20]
+            raise InputError(suspects + sorted(self.problems, key=lambda problem: (problem.source, problem.row or 0)))
+
+    def warn(self) -> None:
+        for problem in self.warnings:
+            warn(str(problem))
+
+    def _drop_totals(self, table: Table, tables: Mapping[str, Table]) -> None:
+        """Leave out a last row that holds "Total" and numbers alone, unless another table refers to it."""
+        last = {title: values[-1] for title, values in table.columns.items() if values and present(values[-1])}
+        titles = [title for title, value in last.items() if _TOTALS.fullmatch(str(value).strip())]
+        if not titles:
+            return
+        label = str(last.pop(titles[0])).strip()
+        if any(isinstance(value, str) and not re.fullmatch(r"[-\d.,\s]+|=.*", value) for value in last.values()):
+            return
+        if any(label in other.columns.get(titles[0], [])[:-1] for other in tables.values() if other is not table):
+            return
+        self.account.skip(table.problem(-1, "", "left out as a totals row"), "rename it if it is data")
+        for values in (table.lines, *table.columns.values()):
+            values.pop()
+
+    def _keep_as_text(self, table: Table, title: str) -> None:
+        """A column of the user's own cannot be wrong. One of a DataFrame keeps its type unless that is text."""
+        values = table[title]
+        if table.in_memory and not all(cell is None or isinstance(cell, str) for cell in values):
+            return
+        values[:] = [None if isinstance(cell, BadCell) else cell for cell in values]
+        self._parse(table, Column(title, "text"))
+
+    def _parse(self, table: Table, column: Column) -> None:
+        if column.name not in table.columns:
+            table.columns[column.name] = [column.blank] * len(table.lines)
+            return
+        values, blank, from_csv = table[column.name], column.blank, bool(table.delimiter)
+        known: dict[str, Any] = {}  # most columns repeat a few texts
+        placeholders: dict[str, int] = {}
+        for i, cell in enumerate(values):
+            if isinstance(cell, str) and cell in known:
+                values[i] = known[cell]
+                continue
+            values[i], text = blank, ""
+            try:
+                text = _text_of(cell, column, from_csv)
+                if text and cells.is_placeholder(text, column) and not column.open_ended:
+                    placeholders.setdefault(text, i)
+                elif text:
+                    values[i] = self._value(table, i, column, cell, text)
+                else:
+                    values[i] = self._empty(table, i, column)
+                if isinstance(cell, str) and column.kind not in ("start", "end"):
+                    known[cell] = values[i]
+            except LookupError as error:
+                self.problems.append(table.problem(i, column.name, str(error)))
+            except AmbiguousDate as error:  # one option settles them all, so the first is enough
+                if not self._ambiguous:
+                    self.problems.append(table.problem(i, column.name, f"{text!r} {error}"))
+                self._ambiguous = True
+            except ValueError as error:
+                self.problems.append(table.problem(i, column.name, f"{text!r} {error}" if text else str(error)))
+        if placeholders:
+            cause = f"{few(map(repr, placeholders))} is empty, here and below"
+            self.account.taken.append(table.problem(min(placeholders.values()), column.name, cause))
+
+    def _empty(self, table: Table, i: int, column: Column) -> Any:
+        if column.open_ended and (column.required or table["event"][i] == "unavailable"):
+            cause = "is empty, so the absence lasts until further notice; write UFN to say so, or the last day"
+            self.clocks.warn_once(table, i, column.name, "no end", cause)
+            return Moment(FOREVER, zoned=True)
+        if column.required and not column.may_be_empty:
+            raise ValueError("is empty")
+        return column.blank
+
+    def _value(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Any:
+        if column.kind in ("number", "count"):
+            hours = isinstance(cell, timedelta) and column.name.endswith("hours")
+            return cells.as_number(str(cell / timedelta(hours=1)) if hours else text, column, table.delimiter)
+        if column.kind in ("start", "end"):
+            return self.clocks.read(table, i, column, cell, text)
+        if column.kind == "flag":
+            return cells.as_flag(text)
+        if column.kind == "name" and "\n" in text and column.name != "qualification":
+            raise ValueError("runs over several lines; is a quote not closed?")
+        return cells.as_choice(text, column) if column.choices else text
+
+
+def _text_of(cell: Any, column: Column, from_csv: bool) -> str:
+    if isinstance(cell, Joined):
+        return f"{cells.as_text(cell.day)} {cells.as_text(cell.clock)}"
+    if isinstance(cell, Lasting):
+        return cells.as_text(cell.length)
+    text = cells.as_text(cell, from_csv)
+    return cells.as_list(text) if column.kind == "list" else text

@@ -1,0 +1,63 @@
+"""The sheets of a workbook as grids, whichever of the formats it has."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from crewlab import limits
+from crewlab.errors import InputError, Problem
+from crewlab.io.grids import Grid, read_bytes, too_large
+from crewlab.io.ods import OdsBook
+from crewlab.io.xls import XlsbBook, XlsBook
+from crewlab.io.xlsx import XlsxBook
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+class Format(Protocol):
+    titles: list[str]
+
+    def grid(self, title: str, source: str, most_rows: int | None) -> Grid: ...
+
+
+class Workbook:
+    """The format is told from the contents, since files are often saved under the wrong suffix."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, raw = path, read_bytes(path)
+        with self._reading():
+            self._book = _open(raw, str(path))
+        self.titles = self._book.titles
+        self.stamp = self._book.stamp if isinstance(self._book, XlsxBook) else ""  # that crewlab gave it
+
+    def grid(self, title: str, most_rows: int | None = None) -> Grid:
+        """The sheet's rows that are not empty, or only the first of them."""
+        with self._reading():
+            return self._book.grid(title, f"{self.path}, sheet {title}", most_rows)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # the libraries pass on whatever their zip and XML readers raise
+            kind = self.path.suffix.lower()
+            cause = f"is not a readable {kind} workbook ({type(error).__name__}); save it again, without a password"
+            raise InputError(Problem(cause, str(self.path))) from None
+
+
+def _open(raw: bytes, source: str) -> Format:
+    if not raw.startswith(b"PK"):
+        return XlsBook(raw)
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise too_large(source, "bytes in an unpacked workbook", limits.UNPACKED_BYTES)
+        if "content.xml" in archive.namelist():
+            return OdsBook(archive.read("content.xml"))
+        if "xl/workbook.bin" in archive.namelist():
+            return XlsbBook(raw)
+    return XlsxBook(raw)
