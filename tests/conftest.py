@@ -7,6 +7,7 @@ import pytest
 import crewlab
 from crewlab.cli import main
 from tests import release
+from tests.cases import events, flight, need, out, schedule, squadron
 
 os.environ["MPLBACKEND"] = "agg"
 ROOT = Path(__file__).parents[1]
@@ -26,6 +27,19 @@ def sample():
 @pytest.fixture(scope="session")
 def sample_week(sample):
     return crewlab.solve(sample, weeks=1)
+
+
+@pytest.fixture
+def repaired():
+    """A small repair with a delay, a slip and an absence."""
+    flights = [flight("f", 0, 4, trains="x"), flight("g", 6, 9), flight("h", 30, 34, "B"), flight("k;1", 50, 54, "B")]
+    data = squadron("a b c c/2", flights, training=[need("c", "x", 3)], exclusions=[{"pilot": "c/2", "flight": "f"}])
+    disruptions = [
+        {"event": "delay", "flight": "f", "hours": 4},
+        {"event": "slip", "flight": "h", "hours": 2},
+        out("b", 48, 72),
+    ]
+    return crewlab.repair(data, schedule("f C c", "g C c", "h B b", "k;1 B b"), events(*disruptions))
 
 
 @pytest.fixture(scope="session")
