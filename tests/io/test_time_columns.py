@@ -7,9 +7,9 @@ import pytest
 
 import crewlab
 from tests.cases import crews
-from tests.io.test_layout import NINE, ONE
 from tests.io.test_reader import problems, workbook
 from tests.io.test_reader_account import HEADER, folder, read, sheets
+from tests.io.test_workbook import NINE, ONE
 
 
 @pytest.mark.parametrize(
