@@ -1,4 +1,4 @@
-"""crewlab's own errors and warnings."""
+"""crewlab's errors and warnings, and the checks of arguments that raise them."""
 
 import difflib
 import math
@@ -70,14 +70,14 @@ def warn(message: str) -> None:
 
 
 def few(names: Iterable[str], shown: int = 5, separator: str = ", ") -> str:
-    """The first few of a list, and how many more there are."""
+    """Shorten a list for a message, as in "a, b, and 3 more"."""
     names = list(names)
     more = f"{separator}and {len(names) - shown:,} more" if len(names) > shown else ""
     return separator.join(names[:shown]) + more
 
 
 def unknown(what: str, value: str, valid: Iterable[str], cutoff: float = 0) -> str:
-    """Say that `value` is no known `what`, and name the nearest valid value if it is at least `cutoff` alike."""
+    """Word the message for an unknown name. It offers the nearest valid name that is at least `cutoff` alike."""
     folded = {name.casefold(): name for name in valid}
     nearest = difflib.get_close_matches(value.casefold()[:100], folded, n=1, cutoff=cutoff)
     return f"unknown {what} {value!r}" + (f"; the nearest is {folded[nearest[0]]!r}" if nearest else "")
@@ -92,14 +92,14 @@ def refuse_unknown(what: str, given: Iterable[Any], valid: Iterable[str]) -> Non
 
 
 def mapping(name: str, given: Any) -> dict[str, Any]:
-    """An argument as a dict. None is an empty one."""
+    """Check that an argument is a dict, and return a copy. None gives an empty dict."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{name} must be a dict of names and values, not {given!r}")
     return dict(given or {})
 
 
 def number(name: str, value: Any, least: float = 0, most: float = 1e9, whole: bool = False) -> float:
-    """An argument as a finite number within its range."""
+    """Check that an argument is a finite number within its range, and return it as a float."""
     try:
         result = float(value)
     except (TypeError, ValueError):

@@ -1,7 +1,4 @@
-"""Shorthand for examples small enough to solve by hand: equal pilots, one-seat flights, times in hours.
-
-The notebooks and the sample squadron that come with crewlab.
-"""
+"""Squadrons to try things on: the bundled sample, and toys that are small enough to solve by hand."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +7,27 @@ from typing import Any
 import pandas as pd
 
 from crewlab.data.squadron import Squadron, read_squadron
+
+SAMPLE = "data/sample"
+
+
+def bundled() -> Path:
+    """The folder that holds notebooks/ and data/sample: inside an installed package, or else the checkout."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+def sample() -> Squadron:
+    """The generated sample squadron.
+
+    Returns:
+        A Squadron of 30 pilots and ten weeks.
+
+    Example:
+        >>> len(crewlab.sample().pilots)
+        30
+    """
+    return read_squadron(bundled() / SAMPLE)
 
 
 def hour(hours: Any) -> Any:
@@ -63,25 +81,3 @@ def crews(**pilot_of: str) -> pd.DataFrame:
         >>> schedule = crews(f="i", g="j")
     """
     return pd.DataFrame({"flight": list(pilot_of), "role": "Pilot", "pilot": list(pilot_of.values())})
-
-
-SAMPLE = "data/sample"
-
-
-def bundled() -> Path:
-    """The folder that holds notebooks/ and data/sample: inside an installed package, or else the checkout."""
-    package = Path(__file__).parent
-    return package / "bundled" if (package / "bundled").is_dir() else package.parent
-
-
-def sample() -> Squadron:
-    """The generated sample squadron.
-
-    Returns:
-        A Squadron of 30 pilots and ten weeks.
-
-    Example:
-        >>> len(crewlab.sample().pilots)
-        30
-    """
-    return read_squadron(bundled() / SAMPLE)

@@ -1,7 +1,4 @@
-"""Distributions of how far a flight slips or overruns, shared by the simulation and the terms that expect them.
-
-The numbers that the built-in terms and rules depend on.
-"""
+"""The settings: the numbers that the built-in terms and rules depend on, and how they are read from text."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -16,35 +13,9 @@ KINDS = ("mission", "local", "sim")
 Distribution = dict[str, tuple[float, ...]]  # for each kind of flight, equally likely hours
 
 
-def distribution(spec: Any, setting: str = "delay_hours") -> Distribution:
-    """Read "1..18" (whole hours), "24|48|72", "sim=1..3;mission=24|48", a list, a frozen scipy distribution, or a
-    dict of these by kind. A kind that is left out is never late."""
-    if isinstance(spec, str) and "=" in spec:
-        spec = {kind.strip(): hours for kind, _, hours in (part.partition("=") for part in spec.split(";"))}
-    if not isinstance(spec, Mapping):
-        return dict.fromkeys(KINDS, _hours(spec, setting))
-    refuse_unknown(f"kind of flight in {setting}", spec, KINDS)
-    return {kind: _hours(spec.get(kind, 0), setting) for kind in KINDS}
-
-
-def _hours(spec: Any, setting: str) -> tuple[float, ...]:
-    values: list[Any]
-    if isinstance(spec, str) and (span := re.fullmatch(r"\s*(\d{1,4})\s*\.\.\s*(\d{1,4})\s*", spec)):
-        values = list(range(int(span[1]), int(span[2]) + 1))
-    elif isinstance(spec, str):
-        values = re.split("[|,]", spec)
-    elif hasattr(spec, "ppf"):
-        values = list(np.maximum(0, spec.ppf((np.arange(200) + 0.5) / 200)))
-    else:
-        values = list(spec) if isinstance(spec, Iterable) else [spec]
-    if not values:
-        raise InputError(f"{setting} holds no values: {spec!r}")
-    return tuple(round(number(setting, value, most=10_000) * 60) / 60 for value in values)
-
-
 @dataclass(frozen=True)
 class Settings:
-    """docs/models.md describes each."""
+    """Every setting with its default. docs/models.md says what each one does."""
 
     form: str = "fast"
     buffer_hours: float = 5
@@ -64,7 +35,7 @@ class Settings:
     shift_step_hours: float = 1
     delay_hours: Distribution = field(default_factory=lambda: distribution("1..18"))
     delay_fraction: float = 0.5
-    flying_limits: dict[float, float] = field(default_factory=dict)  # days: hours
+    flying_limits: dict[float, float] = field(default_factory=dict)  # the most hours, for each number of days
     post_mission_rest: float = 0
     post_mission_rest_cap_hours: float = 96
     slip_hours: Distribution = field(default_factory=lambda: distribution("24|48|72"))
@@ -85,26 +56,15 @@ class Settings:
         return {name: value for name, value in asdict(self).items() if value != defaults[name]}
 
 
-RULE_SETTINGS = ("flying_limits", "post_mission_rest", "post_mission_rest_cap_hours")  # these say what is legal
-# These say how one run chooses, and nothing about the schedule that it makes. Later runs do not inherit them.
-OF_ONE_RUN = (
-    "form",
-    "add_cost",
-    "cancel_cost",
-    "retype_cost",
-    "short_notice_cost",
-    "short_notice_hours",
-    "mission_cost",
-    "local_cost",
-    "sim_cost",
-    "rank_cost",
-    "length_cost",
-    "shift_step_hours",
-)
+# The settings that say which schedules are legal.
+RULE_SETTINGS = ("flying_limits", "post_mission_rest", "post_mission_rest_cap_hours")
+COSTS = tuple(setting.name for setting in fields(Settings) if setting.name.endswith("_cost"))  # of a repair's changes
+# The settings that only steer one run. A plan does not pass them on to later runs.
+OF_ONE_RUN = ("form", *COSTS, "short_notice_hours", "shift_step_hours")
 
 
 def spelled(settings: Settings, name: str) -> str:
-    """A setting as `--set` takes it, cut short if it is long."""
+    """Write a setting as `--set` takes it, such as "flying_limits=7:56". A long value is cut short."""
     value = getattr(settings, name)
     if name == "flying_limits":
         text = "|".join(f"{days:g}:{hours:g}" for days, hours in value.items())
@@ -128,6 +88,34 @@ def _read_one(name: str, value: Any) -> Any:
     least = 1 / 60 if name in ("shift_step_hours", "short_notice_hours") else 0
     most = 1 if name in ("delay_fraction", "slip_fraction") else 100_000
     return number(name, value, least, most, whole=name == "seat_cover_cap")
+
+
+def distribution(spec: Any, setting: str = "delay_hours") -> Distribution:
+    """Read a distribution of hours, such as "1..18" (whole hours), "24|48|72", a list or a frozen scipy distribution.
+
+    A dict, or text such as "sim=1..3;mission=24|48", gives one for each kind of flight. A kind left out is never late.
+    """
+    if isinstance(spec, str) and "=" in spec:
+        spec = {kind.strip(): hours for kind, _, hours in (part.partition("=") for part in spec.split(";"))}
+    if not isinstance(spec, Mapping):
+        return dict.fromkeys(KINDS, _hours(spec, setting))
+    refuse_unknown(f"kind of flight in {setting}", spec, KINDS)
+    return {kind: _hours(spec.get(kind, 0), setting) for kind in KINDS}
+
+
+def _hours(spec: Any, setting: str) -> tuple[float, ...]:
+    values: list[Any]
+    if isinstance(spec, str) and (span := re.fullmatch(r"\s*(\d{1,4})\s*\.\.\s*(\d{1,4})\s*", spec)):
+        values = list(range(int(span[1]), int(span[2]) + 1))
+    elif isinstance(spec, str):
+        values = re.split("[|,]", spec)
+    elif hasattr(spec, "ppf"):
+        values = list(np.maximum(0, spec.ppf((np.arange(200) + 0.5) / 200)))
+    else:
+        values = list(spec) if isinstance(spec, Iterable) else [spec]
+    if not values:
+        raise InputError(f"{setting} holds no values: {spec!r}")
+    return tuple(round(number(setting, value, most=10_000) * 60) / 60 for value in values)
 
 
 def _flying_limits(value: Any) -> dict[float, float]:

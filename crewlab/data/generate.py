@@ -17,10 +17,10 @@ from crewlab.errors import InputError, number, warn
 
 FIRST_DAY = datetime(2032, 1, 5)  # a Monday
 EVENTS_PER_PILOT_WEEK = 31 / 87
-AWAY = 20 / 87
-SAMPLE: dict[str, Any] = {"pilots": 30, "weeks": 10, "density": 1.5, "seed": 1}  # data/sample
+AWAY = 20 / 87  # the share of the pilots who are away on a given day
+SAMPLE: dict[str, Any] = {"pilots": 30, "weeks": 10, "density": 1.5, "seed": 1}  # the arguments that made data/sample
 
-# Lowest first, with each one's share of the pilots.
+# The qualifications from lowest to highest, with the share of the pilots who hold each.
 _LEVELS = {
     "Copilot": 0.13,
     "Copilot airdrop": 0.10,
@@ -79,7 +79,7 @@ def generate(
         weeks: How many weeks of flights.
         density: The flights for each pilot, relative to the public squadron's.
         seed: The same seed gives the same squadron.
-        loadmasters: These come on top of the pilots, and every local and mission then needs one.
+        loadmasters: How many to add to the pilots. If there are any, every local and mission needs one.
 
     Returns:
         A Squadron.
@@ -196,7 +196,7 @@ def _flights(
 
 
 def _training(rng: random.Random, people: dict[str, str], flights: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """About 15 repetitions a pilot: sims come round each quarter, the rest each half-year."""
+    """Give each pilot about 15 repetitions to fly. Sims come round each quarter, and the rest each half-year."""
     flown = {flight["type"] for flight in flights}
     rows = []
     for pilot, level in people.items():

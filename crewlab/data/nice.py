@@ -24,7 +24,7 @@ def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats:
 
     Args:
         source: A clone of nsidn98/NICE, or its dataset folder.
-        drop_bad_rows: Leave out rows that cannot be right, and do not refuse them.
+        drop_bad_rows: Leave out the rows that cannot be right, instead of raising an error.
         extra_seats: How many riders every flight may take.
 
     Returns:
@@ -45,7 +45,8 @@ def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats:
     ):
         job.read(file, columns, convert)
     if job.bad and not drop_bad_rows:
-        raise InputError(f"{job.bad[0]}{''.join(f'{chr(10)}  {p}' for p in job.bad[1:])}\n{_ADVICE}")
+        advice = "Correct the source, or leave such rows out with --drop-bad-rows."
+        raise InputError("\n  ".join(job.bad) + f"\n{advice}")
     roles = [{"role": role, "qualification": name} for role, names in job.roles.items() for name in names]
     squadron = Squadron(roles=pd.DataFrame(roles), **{name: pd.DataFrame(rows) for name, rows in job.rows.items()})
     notes = [f"dropped {problem}" for problem in job.bad] + [f"skipped {problem}" for problem in job.skipped]
@@ -56,10 +57,9 @@ def import_nice(source: str | Path, *, drop_bad_rows: bool = False, extra_seats:
     return squadron
 
 
-_ADVICE = "Correct the source, or leave such rows out with --drop-bad-rows."
-
-
 class _Import:
+    """Collects the rows of our tables. A method that converts a row returns a reason if it skips that row."""
+
     def __init__(self, folder: Path, extra_seats: int) -> None:
         self.folder, self.extra_seats = folder, extra_seats
         path = folder / "eventInfo.json"

@@ -1,7 +1,7 @@
 """A squadron: its tables, and how they are read from a folder or a workbook."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import fields
 from datetime import timedelta
@@ -46,24 +46,30 @@ class Squadron:
     settings: pd.DataFrame
     amendments: pd.DataFrame
 
+    # `replace` keeps its record of the validated tables in a slot. That leaves it out of `vars(squadron)`, which is
+    # what a job is known by.
+    __slots__ = ("__dict__", "__weakref__", "_validated")
+
     def __init__(self, *, date_order: str | None = None, **tables: pd.DataFrame | None) -> None:
-        for problem in self._load_frames(Reader(date_order), tables).account.unread:
+        reader = Reader(date_order)
+        self._load(reader, _inputs(tables, {}))
+        for problem in reader.account.unread:
             if str(problem) in self.warnings:
                 warn(str(problem))
 
-    def _load_frames(self, reader: Reader, tables: dict[str, pd.DataFrame | None]) -> Reader:
-        refuse_unknown("table", tables, SQUADRON)
-        self._load(
-            reader, {name: frame_grid(frame, name) for name, frame in tables.items() if frame is not None}, "Squadron"
-        )
-        return reader
-
-    def _load(self, reader: Reader, grids: dict[str, Grid], source: str, unreadable: Iterable[str] = ()) -> None:
-        tables = {name: Table(name, name) for name in SQUADRON} | reader.read(grids)
+    def _load(
+        self,
+        reader: Reader,
+        inputs: Mapping[str, Grid | Table],
+        source: str = "Squadron",
+        unreadable: Iterable[str] = (),
+    ) -> None:
+        tables = {name: Table(name, name) for name in SQUADRON} | reader.read(inputs)
         for name in SQUADRON:
+            given = inputs.get(name)
             if name in unreadable:
                 tables[name].readable = False
-            elif name in REQUIRED and (name not in grids or not grids[name].rows):
+            elif name in REQUIRED and (given is None or (isinstance(given, Grid) and not given.rows)):
                 reader.problems.append(Problem(f"the table {name!r} ({name}.csv) is missing or empty", source))
                 tables[name].readable = False
         _skip_other_settings(reader, tables)
@@ -71,14 +77,15 @@ class Squadron:
         reader.finish()
         for name, table in tables.items():
             setattr(self, name, table.frame())
-        self.warnings = [str(problem) for problem in reader.warnings]
+        self._validated = tables
+        self.warnings = [str(problem) for problem in reader.account.warnings]
         self.account = reader.account.lines()
-        self.taken = [str(problem) for problem in reader.account.taken]  # the part on other names and forms
+        self.taken = [str(problem) for problem in reader.account.taken]  # how other names and forms were read
         self.zoned = True in reader.clocks.first  # the times came with zones, and are held as UTC
-        self.utc_offset = reader.clocks.offset  # of the clock on which a date alone is a day
+        self.utc_offset = reader.clocks.offset  # a date alone is a day on this clock
         self.date_order = reader.clocks.date_order
         self.encoding: str | None = None
-        self.files: tuple[Path, ...] = ()  # what it was read from, which no output may replace
+        self.files: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -90,14 +97,19 @@ class Squadron:
         return self.utc_offset if self.zoned else None
 
     def replace(self, **tables: pd.DataFrame | None) -> "Squadron":
-        """A new squadron with some tables replaced."""
+        """Make a new squadron with some tables replaced, as in `squadron.replace(flights=squadron.flights.head(5))`.
+
+        Only new tables are read, and a table that was edited in place counts as new. References between all the
+        tables are checked again.
+        """
         new = Squadron.__new__(Squadron)
-        new._load_frames(Reader(self.date_order, self.utc_offset), self.tables | tables)
+        validated = getattr(self, "_validated", {})  # a squadron that was sent to a worker has no such record
+        new._load(Reader(self.date_order, self.utc_offset), _inputs(self.tables | tables, validated))
         new.zoned, new.encoding, new.files = new.zoned or self.zoned, self.encoding, self.files
         return new
 
     def digest(self) -> str:
-        """A SHA-256 of the contents, however they were saved."""
+        """A SHA-256 of the tables' contents. It does not depend on the format in which they were saved."""
         tables = {name: frame for name, frame in self.tables.items() if name not in LATER or len(frame)}
         tables.pop("amendments", None)  # it says how the other tables came to be, and adds nothing to them
         if (self.flights.requires == "").all():
@@ -119,15 +131,27 @@ class Squadron:
         return card(repr(self), sizes, self.warnings)
 
 
+def _inputs(frames: Mapping[str, pd.DataFrame | None], validated: Mapping[str, Table]) -> dict[str, Grid | Table]:
+    """Prepare DataFrames for the reader: a table that is still as it was validated, or else a grid to be read."""
+    refuse_unknown("table", frames, SQUADRON)
+    inputs: dict[str, Grid | Table] = {}
+    for name, frame in frames.items():
+        if name in validated and validated[name].matches(frame):
+            inputs[name] = validated[name].reused()
+        elif frame is not None:
+            inputs[name] = frame_grid(frame, name)
+    return inputs
+
+
 def with_valid_tables(squadron: Squadron, **tables: pd.DataFrame) -> Squadron:
-    """Like `replace`, but without reading everything again. It is for changes that cannot make a table invalid."""
+    """Replace tables without any check. Use this only for changes that cannot make a squadron invalid."""
     new = copy(squadron)
     vars(new).update(tables)
     return new
 
 
 def _skip_other_settings(reader: Reader, tables: dict[str, Table]) -> None:
-    """A table of that name in which nothing resembles a setting of ours is the user's own."""
+    """Leave out a table named settings if no name in it resembles a setting: it is then the user's own."""
     table, ours = tables["settings"], [setting.name for setting in fields(Settings)]
     if table.lines and not any(get_close_matches(name.casefold(), ours, 1, 0.7) for name in table["name"][:50]):
         reader.account.skip(Problem("is not read", table.source), "none of its names is a setting of crewlab's")
@@ -191,7 +215,7 @@ def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: 
 
 
 def qualifications_held(squadron: Squadron) -> list[dict[str, Any]]:
-    """Every pilot's qualifications as rows of pilot_qualifications. Those of the table pilots come first."""
+    """List who holds which qualification, as rows of pilot_qualifications. Those from the table pilots come first."""
     names, rows = set(squadron.qualifications.qualification), []
     for pilot, cell in zip(squadron.pilots.pilot, squadron.pilots.qualification, strict=True):
         listed = [cell] if cell in names else split(cell)

@@ -1,7 +1,4 @@
-"""Write a squadron as a folder of CSV files or as a workbook.
-
-An empty squadron as a workbook to fill in, with its columns explained and drop-down lists.
-"""
+"""Write a squadron as CSV files or as a workbook, or write an empty workbook for the user to fill in."""
 
 from pathlib import Path
 from typing import Any
@@ -16,13 +13,24 @@ from crewlab.io.schema import REQUIRED, SQUADRON, Column
 from crewlab.io.sources import TABLE_SUFFIXES
 from crewlab.io.vocabulary import GUIDE, TABLE_NAMES
 from crewlab.io.xlsx_output import Book, new_workbook, write_workbook
-from crewlab.settings import Settings
+from crewlab.settings import COSTS, Settings
 
 _RARE = ("may_become", "flying_hours", "shift_hours", "shifted_hours", "waited_hours", "requires")
+ROWS = 2_000  # how many rows of the empty workbook get a drop-down list
+# The drop-down list of each of these columns offers the names in the first column of another sheet.
+_REFERS_TO = {
+    "pilot": "pilots",
+    "other": "pilots",
+    "flight": "flights",
+    "qualification": "qualifications",
+    "seats": "qualifications",
+    "requires": "qualifications",
+    "may_become": "sim_types",
+}
 
 
 def stored_tables(squadron: Squadron) -> dict[str, pd.DataFrame]:
-    """The tables worth a file, without the rarely used flight columns that hold nothing."""
+    """The tables to write. Empty optional tables are left out, and so are rare flight columns that hold nothing."""
     tables = {name: frame for name, frame in squadron.tables.items() if name in REQUIRED or len(frame)}
     blank = {column.name: column.blank for column in SQUADRON["flights"]}
     flights = squadron.flights
@@ -52,9 +60,8 @@ def write_squadron(squadron: Squadron, path: str | Path, *, overwrite: bool = Fa
         raise InputError(Problem("already exists; choose another place, or pass --force (overwrite=True)", str(old[0])))
     others = [] if workbook else [file for file in path.glob("*") if _is_read_by_another_name(file, tables)]
     if others:
-        raise InputError(
-            Problem("would be read as part of the squadron; move it, or choose another place", str(others[0]))
-        )
+        cause = "would be read as part of the squadron; move it, or choose another place"
+        raise InputError(Problem(cause, str(others[0])))
     with staged(path.parent if workbook else path, stale=[file.name for file in old]) as scratch:
         if workbook:
             write_workbook(tables, scratch / path.name, squadron.zone)
@@ -76,20 +83,8 @@ def _is_read_by_another_name(file: Path, written: dict[str, pd.DataFrame]) -> bo
     return file.suffix.lower() in TABLE_SUFFIXES and any(slug(file.stem) in names for names in absent)
 
 
-ROWS = 2_000  # that get a drop-down list
-# By the name of a column: the sheet whose first column lists what it may hold.
-_REFERS_TO = {
-    "pilot": "pilots",
-    "other": "pilots",
-    "flight": "flights",
-    "qualification": "qualifications",
-    "seats": "qualifications",
-    "requires": "qualifications",
-    "may_become": "sim_types",
-}
-
-
 def write_template(path: Path) -> None:
+    """Write an empty squadron as a workbook, with a guide to its columns and drop-down lists."""
     tables = [name for name in GUIDE if name in SQUADRON]
     with new_workbook(path) as book:
         guide = book.add_table("guide", _guide(tables))
@@ -109,7 +104,7 @@ def _guide(tables: list[str]) -> pd.DataFrame:
 
 
 def _add_sheet(book: Book, table: str, columns: list[Column]) -> None:
-    """Names and times are text cells, so that 007 keeps its zeros and a date alone stays a whole day."""
+    """Add an empty table. Its cells are text, so that 007 keeps its zeros and a date alone stays a whole day."""
     sheet = book.workbook.add_worksheet(table)
     sheet.freeze_panes(1, 1)
     sheet.set_tab_color("#0072B2" if table in REQUIRED else "#C8C8C8")
@@ -128,10 +123,10 @@ def _add_sheet(book: Book, table: str, columns: list[Column]) -> None:
 
 
 def _choices(table: str, column: Column) -> dict[str, Any]:
-    """A cell that may list several names offers each, but takes any text."""
+    """The drop-down list of a column. Where a cell may hold several names, other text is allowed too."""
     source: Any = list(column.choices) or (["yes", "no"] if column.kind == "flag" else None)
     if table == "settings" and column.name == "name":
-        source = [name for name in vars(Settings()) if not name.endswith("cost")]
+        source = [name for name in vars(Settings()) if name not in COSTS]
     if _REFERS_TO.get(column.name, table) != table:
         source = f"={_REFERS_TO[column.name]}!$A$2:$A${ROWS + 1}"
     if source is None:

@@ -1,1 +1,5 @@
-"""From bytes to rows to checked tables, and output that is written whole or not at all."""
+"""Read files into checked tables, and write output whole or not at all.
+
+A table passes through these files in order: sources finds it, grids reads its cells, layout sorts them into columns,
+reader gives them types, and validate checks them against the other tables.
+"""

@@ -1,4 +1,4 @@
-"""Single cells as text, numbers, flags and lists. Each parser raises ValueError with the cause."""
+"""Read single cells as text, numbers, flags and lists. A cell that cannot be read raises an error with the cause."""
 
 import math
 import re
@@ -69,7 +69,7 @@ def says_no_end(text: str) -> bool:
 
 
 def as_hours(text: str, unit: str, delimiter: str = "") -> float:
-    """A duration such as 4.5, 4:30, 4h30, 90 min or 2 days. `unit` is d, h or m, for a number that names none."""
+    """Read a duration such as 4.5, 4:30, 4h30, 90 min or 2 days. A bare number is in `unit`: d, h or m."""
     found = re.fullmatch(r"(\d+) ?(?::|\+|h(?:rs?)?) ?([0-5]\d) ?(?:m|min|:00)?", text.casefold())
     if found:
         return int(found[1]) + int(found[2]) / 60

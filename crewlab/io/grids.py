@@ -1,6 +1,6 @@
-"""CSV files, sheets and DataFrames as grids of cells, before any column has a meaning.
+"""Grids: the cells of a CSV file, a sheet or a DataFrame, before any column has a meaning.
 
-What a cell means given how it is shown. This is the same in every format of workbook.
+The readers of the workbook formats share `as_shown`, `fill` and `spread_merged`, so that they all read alike.
 """
 
 import codecs
@@ -27,10 +27,10 @@ HEADER_ROWS = 50  # the header is looked for among this many rows that are not e
 @dataclass
 class Grid:
     source: str
-    rows: list[Row]  # those that are not empty, with the numbers that the user sees
+    rows: list[Row]  # the rows that are not empty, each with the number that the user sees
     delimiter: str = ""  # empty unless it was a text file
-    notes: list[Problem] = field(default_factory=list)  # warnings
-    remarks: list[Problem] = field(default_factory=list)  # for `check` alone
+    notes: list[Problem] = field(default_factory=list)  # these become warnings
+    remarks: list[Problem] = field(default_factory=list)  # only `check` shows these
     in_memory: bool = False
     from_1904: bool = False  # its workbook counts days from 1904
     marked: dict[int, str] = field(default_factory=dict)  # by row: "hidden" or "struck through"
@@ -41,6 +41,17 @@ class BadCell:
     """A spreadsheet cell with no usable value."""
 
     cause: str
+
+
+UNSAVED = BadCell("holds a formula with no saved result; open and save the workbook, or paste values")
+
+
+class Merged(NamedTuple):
+    """Cells that are merged down a column. The column counts from 0, and the rows as the user sees them."""
+
+    column: int
+    first: int
+    last: int
 
 
 def present(cell: Any) -> bool:
@@ -57,6 +68,13 @@ def too_large(source: str, what: str, limit: int) -> InputError:
     return InputError(Problem(f"over the limit of {limit:,} {what}; {advice}", source))
 
 
+def check_size(source: str, cells: int, rows: int = 0) -> None:
+    if rows > limits.ROWS + 1:  # the header does not count
+        raise too_large(source, "rows in a table", limits.ROWS)
+    if cells > limits.CELLS:
+        raise too_large(source, "cells in a table", limits.CELLS)
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
@@ -69,46 +87,47 @@ def read_bytes(path: Path) -> bytes:
 
 
 def filled(rows: Iterable[Row], source: str) -> Iterator[Row]:
-    """The rows that hold something, up to the limit."""
+    """Yield the rows that hold something, and refuse a table that is too large."""
     row_count = cell_count = 0
     for line, cells in rows:
         if any(map(present, cells)):
             row_count, cell_count = row_count + 1, cell_count + len(cells)
-            if row_count > limits.ROWS + 1:
-                raise too_large(source, "rows in a table", limits.ROWS)
-            if cell_count > limits.CELLS:
-                raise too_large(source, "cells in a table", limits.CELLS)
+            check_size(source, cell_count, row_count)
             yield line, cells
 
 
+def frame_cells(frame: pd.DataFrame) -> list[list[Any]]:
+    """The rows of a DataFrame as lists, with None where a cell is empty."""
+    cells = frame.astype(object).to_numpy(copy=True)
+    cells[pd.isna(cells)] = None
+    return cells.tolist()
+
+
 def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
-    """Rows are numbered as they would be in a file: the first is 2."""
+    """Make a grid of a DataFrame. Its rows are numbered as they would be in a file, so the first is 2."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(Problem(f"must be a DataFrame, not {type(frame).__name__}", source))
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Grid(source, [(1, list(frame.columns)), *filled(enumerate(cells, 2), source)], in_memory=True)
+    return Grid(source, [(1, list(frame.columns)), *filled(enumerate(frame_cells(frame), 2), source)], in_memory=True)
 
 
 def csv_grid(
     path: Path, header_score: Callable[[list[Any]], int], encoding: str | None = None, most_rows: int | None = None
 ) -> Grid:
-    """Read a text table with the delimiter under which its header makes most sense, or else has most cells."""
+    """Read a text table. The delimiter is the one that gives the best header, or in a tie the most cells."""
     source = str(path)
     text, notes = _decode(read_bytes(path), source, encoding)
     if max(text.count("\n"), text.count("\r")) > limits.CELLS:
         raise too_large(source, "rows in a table", limits.ROWS)
-    top = list(
-        islice((line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n ")), HEADER_ROWS)
-    )
+    lines = (line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n "))
+    top = list(islice(lines, HEADER_ROWS))
 
     def sense(mark: str) -> tuple[int, int]:
         return max(((header_score(line.split(mark)), line.count(mark)) for line in top), default=(0, 0))
 
     delimiter = max(",;\t", key=sense)
-    if text.count(delimiter) > limits.CELLS:
-        raise too_large(source, "cells in a table", limits.CELLS)
+    check_size(source, text.count(delimiter))
     try:
         rows = list(islice(filled(_records(text, delimiter, source), source), most_rows))
     except InputError:  # spaces after a closing quote are the one slip that is safe to mend
@@ -132,9 +151,8 @@ def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Problem]]:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(
-            Problem("is a workbook, not text; give it its own suffix, such as .xlsx, or save it as CSV", source)
-        )
+        cause = "is a workbook, not text; give it its own suffix, such as .xlsx, or save it as CSV"
+        raise InputError(Problem(cause, source))
     head = raw[:2000]
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         candidates = ["utf-32"]
@@ -161,25 +179,12 @@ def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Pr
         sample = text[max(0, first - 10) : first + 10]
         cause = f"not UTF-8, so read as Windows-1252, which gives {sample!r}; if that is wrong, pass --encoding"
         return text, [Problem(cause, source, line)]
-    raise InputError(
-        Problem(
-            f"is not {' or '.join(candidates).removesuffix('-sig')} text; pass --encoding or save as UTF-8",
-            source,
-            line,
-        )
-    )
-
-
-class Merged(NamedTuple):
-    """Cells that are merged down a column. The column counts from 0, and the rows as the user sees them."""
-
-    column: int
-    first: int
-    last: int
+    tried = " or ".join(candidates).removesuffix("-sig")
+    raise InputError(Problem(f"is not {tried} text; pass --encoding or save as UTF-8", source, line))
 
 
 def as_shown(value: Any, number_format: str, grid: Grid, line: int) -> Any:
-    """A date that is shown without a time is the whole day, and 7 that is shown as 007 is that text."""
+    """Read a cell as the user sees it. A date shown without a time is the whole day, and 7 shown as 007 is text."""
     if isinstance(value, datetime) and not _shows_time(number_format):
         if value.time() != time():
             cause = (
@@ -202,16 +207,15 @@ def fill(grid: Grid, rows: Iterable[Row], most_rows: int | None) -> None:
 
 
 def spread_merged(grid: Grid, merged: Iterable[Merged]) -> None:
-    """A value merged down a column stands for each of its rows."""
-    rows, budget = dict(grid.rows), limits.CELLS
+    """Copy a value that is merged down a column into each of its rows."""
+    rows, cell_count = dict(grid.rows), 0
     for column, first, last in merged:
         top = rows.get(first, [])
         if column >= len(top):
             continue
         lines = range(first + 1, min(last, grid.rows[-1][0]) + 1)
-        budget -= len(lines) * (column + 1)
-        if budget < 0:
-            raise too_large(grid.source, "cells in a table", limits.CELLS)
+        cell_count += len(lines) * (column + 1)
+        check_size(grid.source, cell_count)
         for cells in filter(None, map(rows.get, lines)):
             cells.extend([None] * (column + 1 - len(cells)))
             cells[column] = top[column]

@@ -43,7 +43,7 @@ def header_index(table: str, rows: list[Row]) -> int:
 
 
 def table_with_header(row: list[Any]) -> str | None:
-    """The table whose header this row would best be, if it is all of one."""
+    """Find the table that this row is the best header for, among those whose required columns it all has."""
     fits = {table: fit(table, row) for table in TABLES if table != "amendments"}
     if fits["disruptions"].complete and (fits["disruptions"].score < 110 or fits["flights"].score >= 340):
         del fits["disruptions"]  # the one word "event" does not make a header
@@ -56,7 +56,7 @@ def table_with_header(row: list[Any]) -> str | None:
 
 
 def other_names(table: str, titles: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
-    """For each essential column that is missing: the one title that stands for it, or the several that could."""
+    """Find the titles that stand for missing essential columns: the certain ones, and those with rivals."""
     ours = {column.name for column in TABLES[table]}
     taken: dict[str, str] = {}
     doubtful = {}
@@ -65,10 +65,9 @@ def other_names(table: str, titles: list[str]) -> tuple[dict[str, str], dict[str
             continue
         fitting = [title for title in titles if slug(title) in names and title not in taken.values()]
         others = [title for title in titles if title not in ours]
+        # A title that is a column itself, such as `name`, stands for `pilot` only if nothing else could.
         if nearest_title(column, others, 0.6) or set(fitting) & set(others):
-            fitting = [
-                title for title in fitting if title in others
-            ]  # `name` serves as `pilot` only if nothing else could
+            fitting = [title for title in fitting if title in others]
         if len(fitting) == 1:
             taken[column] = fitting[0]
         elif fitting:

@@ -1,4 +1,4 @@
-"""Tables as compact HTML for notebooks. All text is escaped, and kept from MathJax."""
+"""Show tables as compact HTML in notebooks. All text is escaped, and MathJax is told to leave it alone."""
 
 from collections.abc import Sequence
 from html import escape

@@ -4,10 +4,9 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from crewlab import limits
 from crewlab.errors import Problem, few
 from crewlab.io import cells
-from crewlab.io.grids import Grid, Row, present, slug, too_large
+from crewlab.io.grids import Grid, Row, check_size, present, slug
 from crewlab.io.header import fit, header_index, is_matrix, nearest_title, other_names, table_with_header
 from crewlab.io.schema import TABLES
 from crewlab.io.table import Account, Table
@@ -19,7 +18,7 @@ _NOTE = re.compile(r"(notes?|remarks?|nb|source|legend)\b\s*[:.-]|[*#]+\s", re.I
 
 
 class Layout:
-    """The work for one grid. `table` is its outcome."""
+    """Finds the header of one grid and sorts its cells into columns. The outcome is in `table`."""
 
     def __init__(self, name: str, grid: Grid, account: Account, problems: list[Problem]) -> None:
         self.grid, self.account, self.problems = grid, account, problems
@@ -35,8 +34,7 @@ class Layout:
             return
         top = 0 if grid.in_memory else header_index(name, grid.rows)
         self.table.header_line, self.header = grid.rows[top]
-        if len(self.header) * (len(grid.rows) - top) > limits.CELLS:
-            raise too_large(grid.source, "cells in a table", limits.CELLS)
+        check_size(grid.source, len(self.header) * (len(grid.rows) - top))
         self.positions = self._titles()
         self._take_other_names()
         body = grid.rows[top + 1 :]
@@ -53,7 +51,7 @@ class Layout:
         return Problem(cause, self.grid.source, line or self.table.header_line, column)
 
     def _titles(self) -> dict[str, int]:
-        """The position of each column: by our name for it, or else by its own."""
+        """Find the position of each column, under crewlab's name for it or else under its own title."""
         ours = {slug(column.name): column.name for column in TABLES[self.table.name]}
         positions: dict[str, int] = {}
         for i, cell in enumerate(self.header):
@@ -65,12 +63,10 @@ class Layout:
                 self.problems.append(self._problem(f"header {i + 1} {error}"))
                 continue
             if title in positions and title in ours.values():
-                remedy = (
-                    "join the two with bars" if title in ("seats", "qualification", "trains") else "move its rows below"
-                )
-                self.problems.append(
-                    self._problem(f"this column is there twice; {remedy}, or rename one", column=title)
-                )
+                is_list = title in ("seats", "qualification", "trains")
+                remedy = "join the two with bars" if is_list else "move its rows below"
+                cause = f"this column is there twice; {remedy}, or rename one"
+                self.problems.append(self._problem(cause, column=title))
             positions[f"{title}_{i + 1}" if title in positions else title] = i
         return positions
 
@@ -81,32 +77,21 @@ class Layout:
             self.account.taken.append(self._problem(f"the column {title!r} is {column!r}"))
 
     def _rows_above(self, rows: list[Row]) -> list[Row]:
-        """A title is skipped. A row whose dates and numbers fit the columns is data, as sorting can put it there."""
+        """Keep the rows above the header that fit the columns, as sorting can put data there. Skip titles."""
+        mandatory = [column for column in self.required if not column.may_be_empty or column.name == "qualification"]
+        typed = [column for column in mandatory if column.kind not in ("name", "list", "text")]
         data = []
         for line, row in rows:
-            mandatory = [
-                column for column in self.required if not column.may_be_empty or column.name == "qualification"
-            ]
-            values = {column: self._cell(row, column.name) for column in mandatory}
-            typed = [
-                (column.kind, value) for column, value in values.items() if column.kind not in ("name", "list", "text")
-            ]
-            complete = all(map(present, values.values())) and sum(map(present, row)) > 1
-            if complete and typed and all(_fits(kind, value) for kind, value in typed):
-                self.account.warnings.append(
-                    self._problem("stands above the header, but is read, as it fits the columns", line)
-                )
+            width = sum(map(present, row))
+            complete = width > 1 and all(present(self._cell(row, column.name)) for column in mandatory)
+            if complete and typed and all(_fits(column.kind, self._cell(row, column.name)) for column in typed):
+                cause = "stands above the header, but is read, as it fits the columns"
+                self.account.warnings.append(self._problem(cause, line))
                 data.append((line, row))
             else:
-                looks_like_data = (
-                    complete or sum(map(present, row)) > 2 or any(_fits("start", cell) for cell in row[1:9])
-                )
-                because = (
-                    "if it is data, put the header on top" if looks_like_data and sum(map(present, row)) > 1 else ""
-                )
-                self.account.skip(
-                    self._problem(f"{_quoted(row)} stands above the header, and is not read", line), because
-                )
+                like_data = complete or width > 2 or (width > 1 and any(_fits("start", cell) for cell in row[1:9]))
+                what = self._problem(f"{_quoted(row)} stands above the header, and is not read", line)
+                self.account.skip(what, "if it is data, put the header on top" if like_data else "")
         return data
 
     def _cell(self, row: list[Any], column: str) -> Any:
@@ -114,15 +99,15 @@ class Layout:
         return row[i] if i < len(row) else None
 
     def _without_blocks_and_notes(self, rows: list[Row]) -> list[Row]:
-        """The rows down to a second header, but for notes. The same header again, as between pages, is skipped."""
-        kept, same_header = [], [slug(cell) for cell in self.header if present(cell)]
-        previous = self.table.header_line
+        """Keep the rows down to the header of another table. Notes and repeats of this table's header are skipped."""
+        kept, header = [], [slug(cell) for cell in self.header]
+        first_title, previous = slug(next(filter(present, self.header))), self.table.header_line
         for k, (line, row) in enumerate(rows):
             after_a_gap, previous = line > previous + 1, line
             first = next(cell for cell in row if present(cell))
             if not isinstance(first, str):
                 kept.append((line, row))
-            elif slug(first) == same_header[0] and [slug(cell) for cell in row] == [slug(cell) for cell in self.header]:
+            elif slug(first) == first_title and [slug(cell) for cell in row] == header:
                 self.account.skip(self._problem("repeats the header", line))
             elif self._is_note(row, first):
                 self.account.skip(self._problem(f"{_quoted(row)} is taken for a note, and is not read", line))
@@ -141,7 +126,7 @@ class Layout:
         return (len(first.split()) > 3 and sum(map(present, row)) == 1) or (alone and len(first.split()) > 2)
 
     def _block_at(self, rows: list[Row], k: int) -> str | None:
-        """The table whose header is this row, or is the next one under a title."""
+        """Find the table whose header is row `k`, or is the next row if row `k` is a title."""
         row = rows[k][1]
         if sum(map(present, row)) == 1 and k + 1 < len(rows):
             row = rows[k + 1][1]
@@ -162,8 +147,7 @@ class Layout:
                 titled.add(i)
 
     def _fill(self, body: list[Row]) -> None:
-        if len(self.positions) * len(body) > limits.CELLS:
-            raise too_large(self.grid.source, "cells in a table", limits.CELLS)
+        check_size(self.grid.source, len(self.positions) * len(body))
         self.table.lines = [line for line, _ in body]
         for title, i in self.positions.items():
             self.table.columns[title] = [row[i] if i < len(row) else None for _, row in body]

@@ -1,4 +1,4 @@
-"""Identifiers that references may name loosely: in another case, with stray spaces, or as a number."""
+"""Look up names that are written loosely: in another case, with stray spaces, or as a number (7.0 for 007)."""
 
 import re
 
@@ -39,7 +39,7 @@ class Names:
         return [name] * count if name and count else None
 
     def complaint(self, name: str, in_a_list: bool = False) -> str:
-        """No nearest name is offered for a cell that holds several, since taking it would lose the others."""
+        """Word the message for an unknown name. A cell with several gets no nearest name, which would lose the rest."""
         if fits := self.loose.get(self.key(name)):
             return f"{self.what} {name!r} could be {' or '.join(map(repr, fits))}"
         remedy = "part them with a bar" if in_a_list else "give each its own row"

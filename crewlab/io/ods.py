@@ -1,7 +1,7 @@
-"""OpenDocument spreadsheets.
+"""Read OpenDocument spreadsheets (.ods).
 
-They are read here, since no library says whether a date was shown with a time, and so whether it is midnight or the
-whole day. python-calamine also spends the memory for a sheet before its size can be checked.
+No library is used, as none says whether a date was shown with a time, and so whether it is midnight or the whole day.
+python-calamine also spends the memory for a sheet before its size can be checked.
 """
 
 import re
@@ -11,8 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from crewlab import limits
-from crewlab.io.grids import BadCell, Grid, Merged, Row, as_shown, fill, spread_merged, too_large
+from crewlab.io.grids import UNSAVED, BadCell, Grid, Merged, Row, as_shown, check_size, fill, spread_merged
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
@@ -59,16 +58,13 @@ class OdsBook:
         for cell in row:
             value, repeats = _value(cell, grid, line), int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             if value is not None:
-                if column + repeats > limits.CELLS:
-                    raise too_large(grid.source, "cells in a table", limits.CELLS)
+                check_size(grid.source, column + repeats)
                 values += [None] * (column - len(values)) + [value] * repeats
                 if cell.get(f"{_TABLE}style-name", "") in self._struck:
                     grid.marked[line] = "struck through"
-            if (
-                cell.get(f"{_TABLE}number-columns-spanned", "1") == "1"
-                and f"{_TABLE}number-rows-spanned" in cell.attrib
-            ):
-                merged.append(Merged(column, line, line + int(cell.attrib[f"{_TABLE}number-rows-spanned"]) - 1))
+            height = cell.get(f"{_TABLE}number-rows-spanned")
+            if height is not None and cell.get(f"{_TABLE}number-columns-spanned", "1") == "1":
+                merged.append(Merged(column, line, line + int(height) - 1))
             column += repeats
         return values
 
@@ -90,7 +86,7 @@ def _value(cell: Element, grid: Grid, line: int) -> Any:
         has_time = (":" in shown or f" {moment:%H%M}" in shown) if shown else "T" in stored
         return as_shown(moment, "h" if has_time else "", grid, line)
     if kind is None and f"{_TABLE}formula" in cell.attrib and not cell.findall(f"{_TEXT}p"):
-        return BadCell("holds a formula with no saved result; open and save the workbook, or paste values")
+        return UNSAVED
     return cell.get(f"{_OFFICE}string-value", shown) or None
 
 

@@ -1,4 +1,4 @@
-"""Safe output: whole files or none, and text that no spreadsheet runs."""
+"""Write files safely: all of them or none, and with no text that a spreadsheet would run as a formula."""
 
 import csv
 import json
@@ -16,6 +16,7 @@ import pandas as pd
 
 from crewlab.errors import InputError, Problem, WriteError
 from crewlab.io.cells import protect
+from crewlab.io.grids import frame_cells
 from crewlab.io.times import FOREVER
 
 
@@ -25,9 +26,8 @@ def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str | Path | None]) 
     for target in filter(Path.exists, targets):
         for source in sources:
             if target.samefile(source) or target.resolve() in source.resolve().parents:
-                raise InputError(
-                    Problem("is an input and would be overwritten; choose another output folder", str(source))
-                )
+                cause = "is an input and would be overwritten; choose another output folder"
+                raise InputError(Problem(cause, str(source)))
 
 
 def check_target(folder: Path, names: Iterable[str], inputs: Iterable[str | Path | None]) -> None:
@@ -69,7 +69,7 @@ def staged(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """A full disk is reported without the name of a file, so give it that."""
+    """Turn an OSError into a WriteError that names the file. The error for a full disk names none by itself."""
     try:
         yield
     except OSError as error:
@@ -78,6 +78,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a request to terminate until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -93,9 +94,9 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def rows_of(frame: pd.DataFrame, zone: timedelta | None) -> Iterator[list[Any]]:
-    """The header and the rows. Times in UTC become text on the clock that is `zone` ahead of it, if one is given."""
+    """Yield the header and the rows. With a `zone`, times become text on the clock that is so far ahead of UTC."""
     yield [str(title) for title in frame.columns]
-    for row in frame.astype(object).where(frame.notna(), None).to_numpy().tolist():
+    for row in frame_cells(frame):
         yield row if zone is None else [_zoned(cell, zone) if isinstance(cell, datetime) else cell for cell in row]
 
 
@@ -116,7 +117,7 @@ def _csv_text(cell: Any) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path, zone: timedelta | None = None) -> None:
-    """UTF-8, with the byte-order mark that Excel needs if any text is beyond ASCII."""
+    """Write a table as UTF-8. Text beyond ASCII gets the byte-order mark that Excel needs."""
     rows = [[_csv_text(cell) for cell in row] for row in rows_of(frame, zone)]
     plain = all(cell.isascii() for row in rows for cell in row)
     with writing(path), path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:

@@ -12,16 +12,17 @@ from crewlab.io.header import WIDEST, nearest_title, table_with_header
 from crewlab.io.names import Names
 from crewlab.io.schema import TABLES, split
 from crewlab.io.table import Account, Table
-from crewlab.io.times import parse_moment, time_of_day
+from crewlab.io.times import guess_moment, time_of_day
 from crewlab.io.vocabulary import NEAR, PLACES, REMARKS, names_for
 
 SAMPLE = 50  # cells that are looked at to tell what a column holds
 QUIET = "Begin its name with own_ if it is only for you"
-_WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}  # by crewlab, for people
+# crewlab writes these columns itself, for people to read.
+_WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}
 
 
 def account_for_columns(table: Table, account: Account, seats: Names, pilots: Names) -> None:
-    """`seats` are the roles and qualifications of the squadron."""
+    """Name the table's own columns in the account. `seats` are the squadron's roles and qualifications."""
     titles, quiet = table.own_columns, []
     beside = table_with_header(titles)
     for title in titles[:WIDEST]:
@@ -73,7 +74,7 @@ def _why_it_matters(table: Table, title: str, values: list[Any], seats: Names, p
 
 
 def _stands_for(table: Table, title: str) -> str | None:
-    """The column of ours that the title could be another name for."""
+    """Find the column of crewlab's that the title could be another name for."""
     name, stem = slug(title), slug(title).rstrip("0123456789")
     for column in TABLES[table.name]:
         ours, missing = slug(column.name), column.name not in table.given
@@ -89,7 +90,6 @@ def _stands_for(table: Table, title: str) -> str | None:
 
 
 def _is_time(value: Any) -> bool:
-    for order in ("dmy", "mdy"):
-        with suppress(ValueError):
-            return bool(parse_moment(value, order))
+    with suppress(ValueError):
+        return bool(guess_moment(value))
     return time_of_day(value) is not None and "." not in str(value)

@@ -34,7 +34,7 @@ def _spelt_alike(table: Table, column: str) -> Iterable[Problem]:
 
 
 def _misspelt_training(t: dict[str, Table]) -> Iterable[Problem]:
-    """A flight may train what nobody needs, but a name so like a requirement is likely meant to be it."""
+    """Warn of training that nobody needs, if its name is very like a requirement."""
     needed = set(t["training"]["requirement"])
     seen: set[str] = set()
     for table in (t["flights"], t["sim_types"]):
@@ -47,7 +47,7 @@ def _misspelt_training(t: dict[str, Table]) -> Iterable[Problem]:
 
 
 def _tied_ranks(t: dict[str, Table]) -> Iterable[Problem]:
-    """Without tracks, qualifications of one rank fill each other's seats."""
+    """Warn of equal ranks in a squadron without tracks, as those qualifications fill each other's seats."""
     levels, tied = t["qualifications"], defaultdict(list)
     if len(set(levels["track"])) > 1:
         return
@@ -101,7 +101,7 @@ def _unoffered_training(t: dict[str, Table]) -> Iterable[Problem]:
 
 
 def _far_flights(flights: Table) -> Iterable[Problem]:
-    """Flights that last years, or that a gap of years parts from the bulk of the others."""
+    """Warn of flights that last over a year, or that lie over a year away from the bulk of the others."""
     starts = sorted(flights["start"])
     if not starts:
         return
@@ -112,8 +112,7 @@ def _far_flights(flights: Table) -> Iterable[Problem]:
         first = start if first - YEAR <= start < first else first
     for i, (name, start, end) in enumerate(zip(flights["flight"], flights["start"], flights["end"], strict=True)):
         if not first <= start <= last:
-            yield flights.problem(
-                i, "start", f"flight {name!r} departs in {start.year}, over a year away from the rest"
-            )
+            cause = f"flight {name!r} departs in {start.year}, over a year away from the rest"
+            yield flights.problem(i, "start", cause)
         elif end - start > YEAR:
             yield flights.problem(i, "end", f"flight {name!r} lasts over a year, to {end:%Y-%m-%d}")

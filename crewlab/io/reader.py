@@ -1,8 +1,8 @@
-"""The one reader: grids in, typed tables out, with every problem collected on the way."""
+"""The reader, which turns grids into tables of typed values and collects every problem on the way."""
 
 import re
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -23,17 +23,13 @@ _TOTALS = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE
 
 
 class Reader:
-    """Reads tables that belong together."""
+    """Reads tables that belong together, such as those of one squadron. Call `finish` to raise what went wrong."""
 
     def __init__(self, date_order: str | None = None, usual_offset: timedelta = timedelta()) -> None:
         self.problems: list[Problem] = []
         self.account = Account()
         self.clocks = Clocks(self.account, date_order, usual_offset)
         self._ambiguous = False
-
-    @property
-    def warnings(self) -> list[Problem]:
-        return self.account.warnings
 
     def read_one(self, source: TableSource, name: str, encoding: str | None, usual_order: str | None) -> Table:
         if isinstance(source, str | Path):
@@ -42,29 +38,36 @@ class Reader:
             grid = frame_grid(source, name)
         return self.read({name: grid}, usual_order)[name]
 
-    def read(self, grids: Mapping[str, Grid], usual_order: str | None = None) -> dict[str, Table]:
-        tables = {name: Layout(name, grid, self.account, self.problems).table for name, grid in grids.items()}
+    def read(self, inputs: Mapping[str, Grid | Table], usual_order: str | None = None) -> dict[str, Table]:
+        """Read each grid as the table of its name. An input that is a Table is valid already, and is not read again."""
+        tables = {
+            name: Layout(name, given, self.account, self.problems).table if isinstance(given, Grid) else given
+            for name, given in inputs.items()
+        }
         for table in tables.values():
             if not table.in_memory:
                 self._drop_totals(table, tables)
         self.clocks.find_order(tables.values(), usual_order)
         for name, table in tables.items():
-            for column in TABLES[name]:
-                self._parse(table, column)
-            for title in table.own_columns:
-                self._keep_as_text(table, title)
+            if table is inputs[name]:
+                self.clocks.note_valid(table)
+            else:
+                for column in TABLES[name]:
+                    self._parse(table, column)
+                for title in table.own_columns:
+                    self._keep_as_text(table, title)
             self.account.read.append(f"{name} from {table.source}, rows: {len(table.lines):,}")
         self.problems += self.clocks.settle(tables.values())
         return tables
 
     def finish(self) -> None:
-        """Raise every problem at once. What was not read may be their cause, so that is said as well."""
+        """Raise one InputError with every problem. It also names what was not read, as that may be their cause."""
         if self.problems:
-            suspects = [problem for problem in self.account.unread if problem in self.warnings[:200]][:20]
+            suspects = [problem for problem in self.account.unread if problem in self.account.warnings[:200]][:20]
             raise InputError(suspects + sorted(self.problems, key=lambda problem: (problem.source, problem.row or 0)))
 
     def warn(self) -> None:
-        for problem in self.warnings:
+        for problem in self.account.warnings:
             warn(str(problem))
 
     def _drop_totals(self, table: Table, tables: Mapping[str, Table]) -> None:
@@ -83,7 +86,7 @@ class Reader:
             values.pop()
 
     def _keep_as_text(self, table: Table, title: str) -> None:
-        """A column of the user's own cannot be wrong. One of a DataFrame keeps its type unless that is text."""
+        """Keep a column that the user added as text. In a DataFrame, a column of another type keeps that type."""
         values = table[title]
         if table.in_memory and not all(cell is None or isinstance(cell, str) for cell in values):
             return
@@ -95,11 +98,12 @@ class Reader:
             table.columns[column.name] = [column.blank] * len(table.lines)
             return
         values, blank, from_csv = table[column.name], column.blank, bool(table.delimiter)
-        known: dict[str, Any] = {}  # most columns repeat a few texts
+        known: dict[Any, Any] = {}  # most columns repeat a few cells, so each is read once
         placeholders: dict[str, int] = {}
         for i, cell in enumerate(values):
-            if isinstance(cell, str) and cell in known:
-                values[i] = known[cell]
+            key = _repeat_key(cell, column)
+            if key in known:
+                values[i] = known[key]
                 continue
             values[i], text = blank, ""
             try:
@@ -110,8 +114,8 @@ class Reader:
                     values[i] = self._value(table, i, column, cell, text)
                 else:
                     values[i] = self._empty(table, i, column)
-                if isinstance(cell, str) and column.kind not in ("start", "end"):
-                    known[cell] = values[i]
+                if key is not None:
+                    known[key] = values[i]
             except LookupError as error:
                 self.problems.append(table.problem(i, column.name, str(error)))
             except AmbiguousDate as error:  # one option settles them all, so the first is enough
@@ -144,6 +148,13 @@ class Reader:
         if column.kind == "name" and "\n" in text and column.name != "qualification":
             raise ValueError("runs over several lines; is a quote not closed?")
         return cells.as_choice(text, column) if column.choices else text
+
+
+def _repeat_key(cell: Any, column: Column) -> Any:
+    """A key that is the same for cells that are read alike, or None if the cell has to be read where it stands."""
+    if column.kind in ("start", "end"):  # any other time may depend on its row, or counts toward the usual zone
+        return cell if isinstance(cell, datetime) and cell.tzinfo is None else None
+    return repr(cell) if cell is None or isinstance(cell, (str, float, int)) else None
 
 
 def _text_of(cell: Any, column: Column, from_csv: bool) -> str:

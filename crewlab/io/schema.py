@@ -1,7 +1,4 @@
-"""What a column may hold.
-
-The columns of every table that crewlab reads.
-"""
+"""The columns of every table that crewlab reads, and what each of them may hold."""
 
 import math
 from dataclasses import dataclass, replace
@@ -30,7 +27,7 @@ class Column:
 
 
 EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup", "slip")
-EXTRA = "extra"  # the role of a pilot who rides along without a seat
+EXTRA = "extra"  # the role of a rider: a pilot on board without a seat
 
 
 def _key(name: str) -> Column:
@@ -38,11 +35,9 @@ def _key(name: str) -> Column:
 
 
 _START, _END = Column("start", "start", required=True), Column("end", "end", required=True)
-_SEATS, _TRAINS, _MAX_CREW = (
-    Column("seats", "list", required=True),
-    Column("trains", "list"),
-    Column("max_crew", "count"),
-)
+_SEATS = Column("seats", "list", required=True)
+_TRAINS = Column("trains", "list")
+_MAX_CREW = Column("max_crew", "count")
 _FLIGHTS = (
     _key("flight"),
     _START,
@@ -98,7 +93,7 @@ SQUADRON: dict[str, tuple[Column, ...]] = {
     "settings": (_key("name"), Column("value", "text", required=True, may_be_empty=True)),
     "amendments": (_key("id"), Column("change", "text")),
 }
-# Tables that came after format 1. A squadron that leaves them empty keeps the digest that it had.
+# Format 1 lacks these tables. The digest leaves them out while they are empty, so that stored digests stay right.
 LATER = ("pilot_qualifications", "settings", "amendments")
 REQUIRED = ("pilots", "qualifications", "flights")
 

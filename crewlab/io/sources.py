@@ -18,7 +18,7 @@ from crewlab.io.workbook import SUFFIXES, Workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, *SUFFIXES)
-_SECOND_CHOICE = (".xls", ".xlsb", ".ods")  # beside a file of another format, such a one is likely its source
+_SECOND_CHOICE = (".xls", ".xlsb", ".ods")  # beside flights.csv, a flights.xls is likely just its source
 _TABLE = {slug(name): name for name in SQUADRON}
 OUR_SHEETS = ("guide", "by flight", "by pilot", "by day")  # which crewlab writes for people to read
 
@@ -30,13 +30,13 @@ class Source:
     title: str  # as the user sees it
     stem: str
     where: str
-    heads: Callable[[], list[Grid]]  # the first rows of what it holds
-    grid: Callable[[str], Grid]  # all of it, as the table of that name
+    heads: Callable[[], list[Grid]]  # reads the first rows of each sheet
+    grid: Callable[[str], Grid]  # reads all of it, as the table of the given name
     path: Path
 
 
 def file_grid(path: Path, name: str, encoding: str | None, account: Account) -> Grid:
-    """The table `name` from a text file, from its sheet of a workbook, or from a workbook's only sheet with rows."""
+    """Read the table `name` from a text file, from its sheet of a workbook, or from the only sheet with rows."""
     if path.suffix.lower() not in SUFFIXES:
         return csv_grid(path, lambda row: fit(name, row).score, encoding)
     book = Workbook(path)
@@ -45,7 +45,7 @@ def file_grid(path: Path, name: str, encoding: str | None, account: Account) -> 
     if not named:
         named = [sheet for sheet in sheets if sheet.heads()[0].rows] or sheets[:1]
     if len(named) > 1:
-        named = [sheet for sheet in named if _table_in(sheet) == name] or named
+        named = [sheet for sheet in named if name in map(_table_of, _heads(sheet))] or named
     if len(named) != 1:
         raise InputError(Problem(f"needs one sheet named {name!r}; it has {', '.join(book.titles)}", str(path)))
     for sheet in sheets:
@@ -86,12 +86,8 @@ def _files(folder: Path, encoding: str | None, account: Account) -> Iterator[Sou
             because = f"if it holds the table {name!r}, save that here as CSV" if name and not beside else ""
             account.skip(Problem(what, str(path)), because)
         else:
-            grid = partial(_file_as, path, encoding, account)
+            grid = partial(file_grid, path, encoding=encoding, account=account)
             yield Source(path.name, path.stem, str(path), partial(_file_heads, path, encoding), grid, path)
-
-
-def _file_as(path: Path, encoding: str | None, account: Account, name: str) -> Grid:
-    return file_grid(path, name, encoding, account)
 
 
 def _file_heads(path: Path, encoding: str | None) -> list[Grid]:
@@ -143,10 +139,6 @@ def _fits(source: Source, name: str) -> bool:
 
 def _table_of(grid: Grid) -> str | None:
     return next(filter(None, (table_with_header(row) for _, row in grid.rows)), None)
-
-
-def _table_in(source: Source) -> str | None:
-    return next(filter(None, map(_table_of, _heads(source))), None)
 
 
 def _named_like(stem: str) -> str | None:

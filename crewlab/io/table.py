@@ -1,9 +1,6 @@
-"""A table while it is being read: columns of values, and the row that each value came from.
+"""A table while it is being read, and the account of what was read and what was not."""
 
-The account of an input: every file, sheet, row and column is either used or named here.
-"""
-
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -16,6 +13,8 @@ _DTYPES = {"number": "float64", "count": "Int64", "flag": "bool", "start": "date
 
 @dataclass
 class Table:
+    """Columns of values. `lines` holds the row that each value came from, so that a message can name it."""
+
     name: str
     source: str
     lines: list[int] = field(default_factory=list)
@@ -23,10 +22,12 @@ class Table:
     readable: bool = True
     delimiter: str = ""
     header_line: int = 1
-    given: set[str] = field(default_factory=set)  # those of our columns that the input has
+    given: set[str] = field(default_factory=set)  # which of crewlab's columns the input has
     from_1904: bool = False
     in_memory: bool = False
-    account: list[str] = field(default_factory=list)  # of a table that is read on its own
+    account: list[str] = field(default_factory=list)  # filled only for a table that is read on its own
+    _frame: Any = None  # the last DataFrame that `frame` made
+    _framed_columns: dict[str, list[Any]] | None = None  # what that was made from
 
     def __getitem__(self, column: str) -> list[Any]:
         if column not in self.columns:
@@ -35,7 +36,7 @@ class Table:
 
     @property
     def own_columns(self) -> list[str]:
-        """Those that are not ours. They are kept, but not used."""
+        """The columns that the user added. They are kept, but not used."""
         ours = {column.name for column in TABLES[self.name]}
         return [name for name in self.columns if name not in ours]
 
@@ -43,14 +44,32 @@ class Table:
         return Problem(cause, self.source, self.lines[i], column)
 
     def frame(self) -> pd.DataFrame:
-        dtypes: dict[str, Any] = {column.name: _DTYPES.get(column.kind, "str") for column in TABLES[self.name]}
-        dtypes |= dict.fromkeys(self.own_columns, None if self.lines else "str")
-        return pd.DataFrame({name: pd.Series(self[name], dtype=dtype) for name, dtype in dtypes.items()})
+        """The table as a DataFrame that the caller may keep and change."""
+        if self.columns != self._framed_columns:
+            dtypes: dict[str, Any] = {column.name: _DTYPES.get(column.kind, "str") for column in TABLES[self.name]}
+            dtypes |= dict.fromkeys(self.own_columns, None if self.lines else "str")
+            self._frame = pd.DataFrame({name: pd.Series(self[name], dtype=dtype) for name, dtype in dtypes.items()})
+            self._framed_columns = self._copied_columns()
+        return self._frame.copy()
+
+    def matches(self, frame: Any) -> bool:
+        """Whether reading `frame` would give this table again. Own columns are sure to do so only if they are text."""
+        all_text = all(isinstance(cell, str) for title in self.own_columns for cell in self[title])
+        return all_text and self._frame.equals(frame) and frame.index.name is None
+
+    def reused(self) -> "Table":
+        """A copy to validate with other tables. Messages name its rows as they would those of its DataFrame."""
+        lines = list(range(2, len(self.lines) + 2))
+        table = Table(self.name, self.name, lines, self._copied_columns(), given=set(self.columns), in_memory=True)
+        return replace(table, _frame=self._frame, _framed_columns=self._framed_columns)
+
+    def _copied_columns(self) -> dict[str, list[Any]]:
+        return {name: list(values) for name, values in self.columns.items()}
 
 
 @dataclass
 class Account:
-    """`check` shows all of it. Every command shows the warnings."""
+    """What became of every file, sheet, row and column. `check` shows all of it, and other commands the warnings."""
 
     read: list[str] = field(default_factory=list)  # the tables, with their rows
     taken: list[Problem] = field(default_factory=list)  # how other names and forms were read

@@ -1,21 +1,22 @@
-"""Put together a start and an end that are given under other names, as a date and a time, or with a duration.
+"""Read the start and end columns of tables.
 
-Read the times of tables that belong together, and so share one order of day and month and one kind of clock.
+`join_times` finds the columns that make up a start or an end, such as a date and a takeoff time. `Clocks` then reads
+their cells, with one order of day and month and one kind of clock for all the tables.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from crewlab.errors import InputError, Problem
-from crewlab.io import cells
-from crewlab.io.cells import as_text
+from crewlab.io import cells, times
 from crewlab.io.grids import present, slug
 from crewlab.io.schema import TABLES, Column
 from crewlab.io.table import Account, Table
-from crewlab.io.times import FOREVER, ORDERS, Moment, numeric_date, order_shown, parse_moment, time_of_day
+from crewlab.io.times import FOREVER, ORDERS, Moment, guess_moment, parse_moment, time_of_day
 from crewlab.io.vocabulary import DATES, DAYS, DURATIONS, TIMES, WHOLE
 
 SAMPLE = 200  # cells that are looked at to tell what a column holds
@@ -36,7 +37,7 @@ class Lasting(NamedTuple):
 
 
 def join_times(table: Table, account: Account) -> None:
-    """The columns that go into `start` and `end` are used up. One that could be read in two ways is left alone."""
+    """Make `start` and `end` from the columns that stand for them. A column with two readings is left alone."""
     if table.name not in ("flights", "unavailability", "disruptions"):
         return
 
@@ -51,7 +52,7 @@ def join_times(table: Table, account: Account) -> None:
             _only(table, TIMES[side]),
         ]
         parts = [title for title in titles if title]
-        day = next((title for title in parts if _has_dates(table[title])), None)
+        day = next((title for title in parts if any(_moments(table[title]))), None)
         clock = next((title for title in parts if title != day and _has_clocks(table[title])), None)
         if side == "start" and not day and (clock or not parts):
             day = shared_day
@@ -67,40 +68,28 @@ def join_times(table: Table, account: Account) -> None:
             say(f"the column {title!r} is {side!r}")
     if "end" in table.columns or "start" not in table.columns or table.name == "disruptions":
         return
+    day_is_used = shared_day and shared_day not in table.columns
     if title := _only(table, DURATIONS):
         unit = DURATIONS[slug(title)]
         table.columns["end"] = [Lasting(cell, unit) if present(cell) else None for cell in table.columns.pop(title)]
         say(f"the column {title!r} is the time from 'start' to 'end'")
-    elif (
-        table.name == "unavailability"
-        and shared_day
-        and shared_day not in table.columns
-        and _lacks_times(table["start"])
-    ):
+    elif table.name == "unavailability" and day_is_used and _lacks_times(table["start"]):
         table.columns["end"] = list(table["start"])
         say(f"each {shared_day!r} is an absence of that whole day")
 
 
 def _only(table: Table, names: Collection[str]) -> str | None:
-    """The one column with such a name. Of several, it is the one that holds times: `from` may be a place."""
+    """Find the one column with one of these names. Among several, take the one with times: `from` may be a place."""
     titles = [title for title in table.own_columns if slug(title) in names]
     if len(titles) > 1:
-        titles = [title for title in titles if _has_dates(table[title]) or _has_clocks(table[title])]
+        titles = [title for title in titles if any(_moments(table[title])) or _has_clocks(table[title])]
     return titles[0] if len(titles) == 1 else None
 
 
-def _moments(cells: list[Any]) -> list[Any]:
-    found = []
-    for cell in filter(present, cells[:SAMPLE]):
-        for order in ("dmy", "mdy"):
-            with suppress(ValueError):
-                found.append(parse_moment(as_text(cell) if isinstance(cell, str | float) else cell, order))
-                break
-    return found
-
-
-def _has_dates(cells: list[Any]) -> bool:
-    return bool(_moments(cells))
+def _moments(values: list[Any]) -> Iterator[Moment]:
+    for cell in filter(present, values[:SAMPLE]):
+        with suppress(ValueError):
+            yield guess_moment(cells.as_text(cell) if isinstance(cell, str | float) else cell)
 
 
 def _has_clocks(cells: list[Any]) -> bool:
@@ -108,47 +97,47 @@ def _has_clocks(cells: list[Any]) -> bool:
 
 
 def _lacks_times(cells: list[Any]) -> bool:
-    """A spreadsheet or a DataFrame may hold a date as its midnight."""
+    """Whether a column holds only dates. A spreadsheet or a DataFrame may hold a date as its midnight."""
     if any(isinstance(cell, Joined) for cell in cells):
         return False
     return all((moment.time + moment.offset).time().isoformat() == "00:00:00" for moment in _moments(cells))
 
 
 class Clocks:
-    """Cells become Moments first, and datetimes in `settle`, once it is known what clock a bare date is on."""
+    """Reads times in two steps: `read` gives Moments, and `settle` gives datetimes once the usual zone is known."""
 
     def __init__(self, account: Account, date_order: str | None, usual_offset: timedelta = timedelta()) -> None:
         if date_order not in (None, *ORDERS):
             raise InputError(f"date order must be dmy, mdy or ymd, not {date_order!r}")
         self.account, self.date_order = account, date_order
-        self.offset = usual_offset  # from UTC, of the clock that a bare date is on
+        self.offset = usual_offset  # a date alone is a day on the clock that is this far ahead of UTC
         self.first: dict[bool, Problem] = {}  # where the first zoned and the first unzoned time stand
         self._offsets: Counter[timedelta] = Counter()
         self._zoned_outside_groups = False
         self._warned: set[tuple[str, str]] = set()
 
     def find_order(self, tables: Iterable[Table], usual_order: str | None) -> None:
-        """Take the order that most dates prove. Those that go against it are reported one by one."""
+        """Take the order of day and month that most dates prove. `read` reports each date that goes against it."""
         if self.date_order:
             return
         dates: dict[str, tuple[Table, int, str]] = {}  # each one's first place
         for table, column in _time_columns(tables):
             for i, cell in enumerate(table[column.name]):
                 cell = cell.day if isinstance(cell, Joined) else cell
-                if isinstance(cell, str) and cell not in dates and numeric_date(cell):
+                if isinstance(cell, str) and cell not in dates and times.numeric_date(cell):
                     dates[cell] = table, i, column.name
-        shown = [order for order in map(order_shown, dates) if order]
+        shown = [order for order in map(times.order_shown, dates) if order]
         self.date_order = max(ORDERS, key=shown.count) if shown else usual_order
         if shown and usual_order != self.date_order:
             self._doubt_year_first(dates)
 
     def _doubt_year_first(self, dates: dict[str, tuple[Table, int, str]]) -> None:
-        """26-12-20 could begin with its year. That is in doubt if it would spread the dates no further apart."""
+        """Warn if dates such as 26-12-20 would lie as close together with the year first."""
         try:
             readings = [[parse_moment(text, order).time for text in dates] for order in (self.date_order, "ymd")]
         except ValueError:
             return
-        usual, year_first = (max(times) - min(times) for times in readings)
+        usual, year_first = (max(reading) - min(reading) for reading in readings)
         if readings[0] != readings[1] and year_first <= max(usual, timedelta(days=366)):
             text, (table, i, column) = next(iter(dates.items()))
             cause = (
@@ -158,7 +147,7 @@ class Clocks:
             self.account.warnings.append(table.problem(i, column, cause))
 
     def read(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Moment:
-        """The row's start has to have been read before its end."""
+        """Read one cell. An end may count from its row's start, so the starts have to be read first."""
         start = table["start"][i] if column.name == "end" else None
         if column.open_ended and cells.says_no_end(text):
             return Moment(FOREVER, zoned=True)
@@ -183,7 +172,7 @@ class Clocks:
         return parse_moment(value, self.date_order, table.from_1904 and not isinstance(cell, str))
 
     def _after(self, start: Moment | None, cell: Any, table: Table, i: int) -> Moment:
-        """An end that is a duration, or the next time that the clock shows a time of day."""
+        """Count an end from its start. The cell is a duration, or a time of day that comes next after the start."""
         if start is None:
             raise ValueError("needs a start to count from")
         if isinstance(cell, Lasting):
@@ -211,6 +200,14 @@ class Clocks:
             self._warned.add((table.name, topic))
             self.account.warnings.append(table.problem(i, column, cause))
 
+    def note_valid(self, table: Table) -> None:
+        """Note the first time of a table that is not read again. It has no zone, so new times may not have one."""
+        for _, column in _time_columns([table]):
+            for i, time in enumerate(table[column.name]):
+                if time and time < FOREVER:
+                    self._note_clock(Moment(time), table, i, column.name, times.stamp(time))
+                    return
+
     def _note_clock(self, moment: Moment, table: Table, i: int, column: str, text: str) -> None:
         if moment.zoned not in self.first:
             self.first[moment.zoned] = table.problem(i, column, repr(text))
@@ -219,7 +216,7 @@ class Clocks:
             self._zoned_outside_groups |= not moment.in_a_group or bool(moment.offset)
 
     def settle(self, tables: Iterable[Table]) -> list[Problem]:
-        """Turn every Moment into a datetime. A bare date is a day on the clock that most of the other times are on."""
+        """Turn every Moment into a datetime. A date alone is a day on the clock that most of the other times are on."""
         problems = self._mixed_clocks()
         if self._offsets:
             self.offset = self._offsets.most_common(1)[0][0]
@@ -244,11 +241,11 @@ class Clocks:
         if not self._zoned_outside_groups:  # a date-time group cannot do without a letter, so its Z may be habit
             cause = f"{zoned.cause} is read on the same clock as {plain}, which has no zone"
             cause += "; if they differ, give every time a zone"
-            self.account.warnings.append(Problem(cause, zoned.source, zoned.row, zoned.column))
+            self.account.warnings.append(replace(zoned, cause=cause))
             del self.first[True]
             return []
         cause = f"{plain.cause} has no time zone, unlike {zoned}; give every time a zone, or none"
-        return [Problem(cause, plain.source, plain.row, plain.column)]
+        return [replace(plain, cause=cause)]
 
 
 def _time_columns(tables: Iterable[Table]) -> list[tuple[Table, Column]]:

@@ -30,11 +30,8 @@ _FORMS = [
 _DATE_TIME_GROUP = re.compile(
     r"(?P<d>\d\d) ?(?P<HM>\d{4})(?:\d\d)? ?(?P<letter>[a-z])? ?(?P<name>[a-z]{3}) ?" + _YEAR, re.ASCII
 )
-# Hours east of Greenwich. J means local time, and so does L in everyday use.
-_LETTERS = dict(zip("abcdefghik", range(1, 11), strict=True)) | dict(
-    zip("nopqrstuvwxy", range(-1, -13, -1), strict=True)
-)
-_LETTERS |= {"m": 12, "z": 0}
+# The military letters for zones, in hours east of Greenwich. J means local time, and so does L in everyday use.
+_LETTERS = dict(zip("yxwvutsrqponzabcdefghik", range(-12, 11), strict=True)) | {"m": 12}
 _ISO = re.compile(r"(19[5-9]\d|2[01]\d\d)-\d\d-\d\d ([01]\d|2[0-3]):[0-5]\d(:00)?", re.ASCII)
 ORDERS = ("dmy", "mdy", "ymd")
 FOREVER = datetime(2200, 12, 31)  # the end of an absence that has none
@@ -46,15 +43,17 @@ class AmbiguousDate(ValueError):
 
 @dataclass(frozen=True)
 class Moment:
+    """A time as it was read, with what is needed to settle it later."""
+
     time: datetime  # in UTC if zoned
     whole_day: bool = False
     zoned: bool = False
-    offset: timedelta = timedelta()  # of the clock that it was given on, from UTC
+    offset: timedelta = timedelta()  # how far the clock that it was given on is ahead of UTC
     on_a_bare_date: bool = False  # it is counted from a start that is a date alone
     in_a_group: bool = False  # a military date-time group, which always has a zone's letter
 
     def resolve(self, end: bool) -> datetime:
-        """To the nearest minute. An end given as a date alone includes that day."""
+        """The time to the nearest minute. An end that is a date alone includes that whole day."""
         time = self.time
         if time.second or time.microsecond:
             time = (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
@@ -102,20 +101,27 @@ def parse_moment(value: Any, order: str | None, from_1904: bool = False) -> Mome
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text, re.ASCII):
         return _from_day_number(text, from_1904)
     if group := _DATE_TIME_GROUP.fullmatch(" ".join(text.lower().split())):
-        hours = _LETTERS.get(group["letter"])
-        clock = TimeOfDay(_clock(group.groupdict()), None if hours is None else timedelta(hours=hours))
-        return replace(clock.on(_day(group.groupdict(), order)), in_a_group=True)
+        clock, hours = _clock(group.groupdict()), _LETTERS.get(group["letter"])
+        moment = clock.on(_day(group.groupdict(), order), None if hours is None else timedelta(hours=hours))
+        return replace(moment, in_a_group=True)
     parts = _match(text)
     if parts is None:
         raise ValueError("is not a date; write it like 2032-01-12 08:30 or 12-Jan-32")
     day = _day(parts, order)
     if not (parts["H"] or parts["HM"] or parts["h"]):
         return Moment(day, whole_day=True)
-    return TimeOfDay(_clock(parts), _offset(parts["zone"]) if parts["zone"] else None).on(day)
+    return _clock(parts).on(day)
+
+
+def guess_moment(value: Any) -> Moment:
+    """Read a cell with the day first, or else with the month first. This is for telling what a column holds."""
+    with suppress(ValueError):
+        return parse_moment(value, "dmy")
+    return parse_moment(value, "mdy")
 
 
 def time_of_day(value: Any) -> TimeOfDay | None:
-    """A cell that holds a time without a date, such as 0830, 8:30 PM or 08:30Z. Any other gives None."""
+    """Read a time without a date, such as 0830, 8:30 PM or 08:30Z. Any other cell gives None."""
     if isinstance(value, time):
         return TimeOfDay(timedelta(hours=value.hour, minutes=value.minute, seconds=value.second))
     if isinstance(value, timedelta):
@@ -125,10 +131,8 @@ def time_of_day(value: Any) -> TimeOfDay | None:
     text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
     text = text.zfill(4) if re.fullmatch(r"\d{3}|0", text) else text  # 0830 in a spreadsheet
     found = re.fullmatch(_TIME_OF_DAY, text, re.ASCII) if len(text) < 22 else None
-    if not found:
-        return None
     with suppress(ValueError):
-        return TimeOfDay(_clock(found.groupdict()), _offset(found["zone"]) if found["zone"] else None)
+        return _clock(found.groupdict()) if found else None
     return None
 
 
@@ -142,7 +146,7 @@ def _from_object(value: date) -> Moment:
 
 
 def _from_day_number(text: str, from_1904: bool) -> Moment:
-    """A spreadsheet's date that lost its format. A low one is more likely a Julian date: a year and a day of it."""
+    """Read a spreadsheet's date that lost its format. A number that could also be a Julian date is refused."""
     days = float(text.replace(",", "."))
     moment = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
     moment += timedelta(seconds=round(days * 86400))
@@ -182,7 +186,7 @@ def _day(parts: dict[str, Any], order: str | None) -> datetime:
     return datetime(year, month, day)
 
 
-def _clock(parts: dict[str, Any]) -> timedelta:
+def _clock(parts: dict[str, Any]) -> TimeOfDay:
     if parts["HM"]:
         hour, minute = divmod(int(parts["HM"]), 100)
     else:
@@ -192,7 +196,8 @@ def _clock(parts: dict[str, Any]) -> timedelta:
         raise ValueError("is not a time of day")
     if half:
         hour = hour % 12 + (12 if half == "p" else 0)
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    offset = _offset(parts["zone"]) if parts.get("zone") else None
+    return TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), offset)
 
 
 def _offset(zone: str) -> timedelta:
@@ -205,7 +210,7 @@ def _offset(zone: str) -> timedelta:
 
 
 def time_argument(name: str, value: Any, order: str | None, zoned: bool) -> datetime:
-    """An option such as --now as a time. Without a zone it is on the squadron's own clock."""
+    """Read an option such as --now as a time. Without a zone it is on the squadron's own clock."""
     try:
         moment = parse_moment(value, order_shown(value) or order)
     except ValueError as error:

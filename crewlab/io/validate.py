@@ -1,4 +1,4 @@
-"""Checks across rows and tables. References are rewritten to the identifiers that they name."""
+"""Checks across rows and tables. A loosely written reference, such as ADAMS for Adams, is corrected on the way."""
 
 import math
 from collections import Counter
@@ -28,6 +28,8 @@ _KEYS = {
     "requests": ("pilot", "flight"),
     "settings": ("name",),
 }
+# No table lists the names that these columns may hold.
+_FREE_NAMES = {"roles": "role", "training": "requirement", "qualifications": "track", "pilots": "group"}
 _IF_REPEATED = {
     "flights": "each flight needs a name of its own, so add the date to one that flies daily, as in 'X10 05 Jan'",
     "pilots": "give each pilot one row, with their qualifications parted by a bar, and namesakes different names",
@@ -68,9 +70,8 @@ def check_crew_sizes(reader: Reader, table: Table) -> None:
     for i, (seats, most) in enumerate(zip(table["seats"], table["max_crew"], strict=True)):
         count = len(split(seats))
         if count > limits.SEATS:
-            reader.problems.append(
-                table.problem(i, "seats", f"over the limit of {limits.SEATS} seats; split the flight")
-            )
+            cause = f"over the limit of {limits.SEATS} seats; split the flight"
+            reader.problems.append(table.problem(i, "seats", cause))
         elif most < count:
             cause = f"max_crew {most:.0f} is below the {count} seats; the nearest valid value is {count}"
             reader.problems.append(table.problem(i, "max_crew", cause))
@@ -90,12 +91,8 @@ def check_repeats(reader: Reader, table: Table, key: tuple[str, ...]) -> None:
 
 
 def validate(reader: Reader, t: dict[str, Table]) -> None:
-    for table, column in (
-        ("roles", "role"),
-        ("training", "requirement"),
-        ("qualifications", "track"),
-        ("pilots", "group"),
-    ):
+    """Check the tables `t` of a squadron against each other, and add what is wrong to the reader's problems."""
+    for table, column in _FREE_NAMES.items():
         _one_spelling(t[table][column])
     seats = Names("role or qualification", t["roles"]["role"] + t["qualifications"]["qualification"])
     pilots = Names("pilot", t["pilots"]["pilot"])
@@ -124,11 +121,11 @@ def validate(reader: Reader, t: dict[str, Table]) -> None:
             reader.problems.append(Problem("has no rows", t[name].source))
     if not reader.problems:
         _first_due_dates(reader, t)
-        reader.warnings.extend(doubts(t))
+        reader.account.warnings.extend(doubts(t))
 
 
 def _requires_of_their_own(flights: Table, seats: Names) -> None:
-    """A column `requires` that is all prose is the user's own. It is kept under another name, which warns."""
+    """Rename a column `requires` that names no qualification. It is the user's own, and gets a warning later."""
     items = [item for cell in set(flights["requires"]) for item in split(cell or "")]
     if items and not any(seats.find(item) or get_close_matches(item, seats.valid, 1, 0.6) for item in items[:50]):
         flights.columns["requires_1"], flights.columns["requires"] = flights["requires"], [""] * len(flights.lines)
@@ -142,7 +139,7 @@ def _qualified_pilots(reader: Reader, t: dict[str, Table]) -> None:
 
 
 def _settings(reader: Reader, table: Table) -> None:
-    """Each row has to be one that `--set` would take."""
+    """Check that each row is a setting that `--set` would take."""
     for i, (name, value) in enumerate(zip(table["name"], table["value"], strict=True)):
         table["name"][i] = name = "_".join(name.casefold().split())
         try:
@@ -153,7 +150,7 @@ def _settings(reader: Reader, table: Table) -> None:
 
 
 def _one_spelling(values: list[str]) -> None:
-    """Names that no table defines take their most common spelling."""
+    """Give names that differ only in case or spaces their most common spelling."""
     spelling: dict[str, str] = {}
     for value, _ in Counter(values).most_common():
         spelling.setdefault(" ".join(value.casefold().split()), value)
@@ -197,4 +194,4 @@ def _first_due_dates(reader: Reader, t: dict[str, Table]) -> None:
         for i in open_ended:
             training["due"][i] = origin + timedelta(days=training["every_days"][i])
         cause = f"every_days without a due date counts from {origin:%Y-%m-%d} ({len(open_ended)} rows)"
-        reader.warnings.append(training.problem(open_ended[0], "due", cause))
+        reader.account.warnings.append(training.problem(open_ended[0], "due", cause))

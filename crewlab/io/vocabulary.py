@@ -1,10 +1,11 @@
-"""The other names that people give to our tables and columns. All are written as slugs."""
+"""The other names that people give to crewlab's tables and columns, and a guide to what each column means."""
 
 from crewlab.io.grids import slug
 from crewlab.io.schema import TABLES
 
 
 def _words(text: str) -> frozenset[str]:
+    """Turn a list of names into slugs, which is how titles are compared."""
     return frozenset(map(slug, text.split(",")))
 
 
@@ -103,7 +104,7 @@ DURATIONS = {
 
 
 def with_suffix(names: frozenset[str], *suffixes: str) -> frozenset[str]:
-    """Such as "takeoff time" and "time of departure"."""
+    """Combine names with suffixes: "takeoff" and "time" give "takeoff time", "time takeoff" and "time of takeoff"."""
     return frozenset(
         form for name in names for suffix in suffixes for form in (name + suffix, suffix + name, f"{suffix}of{name}")
     )

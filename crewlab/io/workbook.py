@@ -5,7 +5,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
 
 from crewlab import limits
 from crewlab.errors import InputError, Problem
@@ -17,24 +16,18 @@ from crewlab.io.xlsx import XlsxBook
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
-class Format(Protocol):
-    titles: list[str]
-
-    def grid(self, title: str, source: str, most_rows: int | None) -> Grid: ...
-
-
 class Workbook:
-    """The format is told from the contents, since files are often saved under the wrong suffix."""
+    """An open workbook. Its format is told from its contents, as files are often saved under the wrong suffix."""
 
     def __init__(self, path: Path) -> None:
         self.path, raw = path, read_bytes(path)
         with self._reading():
             self._book = _open(raw, str(path))
         self.titles = self._book.titles
-        self.stamp = self._book.stamp if isinstance(self._book, XlsxBook) else ""  # that crewlab gave it
+        self.stamp = self._book.stamp if isinstance(self._book, XlsxBook) else ""  # see `new_workbook`
 
     def grid(self, title: str, most_rows: int | None = None) -> Grid:
-        """The sheet's rows that are not empty, or only the first of them."""
+        """Read the rows of a sheet that are not empty, or only the first `most_rows` of them."""
         with self._reading():
             return self._book.grid(title, f"{self.path}, sheet {title}", most_rows)
 
@@ -50,7 +43,7 @@ class Workbook:
             raise InputError(Problem(cause, str(self.path))) from None
 
 
-def _open(raw: bytes, source: str) -> Format:
+def _open(raw: bytes, source: str) -> XlsxBook | XlsBook | XlsbBook | OdsBook:
     if not raw.startswith(b"PK"):
         return XlsBook(raw)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:

@@ -1,17 +1,16 @@
-"""Workbooks in Excel's two binary formats."""
+"""Read workbooks in Excel's two binary formats, .xls and .xlsb."""
 
 import io
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from crewlab import limits
 from crewlab.errors import Problem
-from crewlab.io.grids import BadCell, Grid, Merged, Row, as_shown, fill, spread_merged, too_large
+from crewlab.io.grids import BadCell, Grid, Merged, Row, as_shown, check_size, fill, spread_merged
 
 
 class XlsBook:
-    """xlrd shows formats, errors and hidden rows, which python-calamine does not."""
+    """Reads .xls with xlrd, which shows formats, errors and hidden rows. python-calamine does not."""
 
     def __init__(self, raw: bytes) -> None:
         import xlrd
@@ -56,7 +55,7 @@ class XlsBook:
 
 
 class XlsbBook:
-    """python-calamine gives values alone, so what a format would have settled is said in a note."""
+    """Reads .xlsb with python-calamine. That gives no formats, so a note says what had to be assumed."""
 
     def __init__(self, raw: bytes) -> None:
         from python_calamine import CalamineWorkbook
@@ -66,8 +65,7 @@ class XlsbBook:
 
     def grid(self, title: str, source: str, most_rows: int | None) -> Grid:
         sheet, grid = self._book.get_sheet_by_name(title), Grid(source, [])
-        if (sheet.total_height + 1) * (sheet.total_width + 1) > limits.CELLS:
-            raise too_large(source, "cells in a table", limits.CELLS)
+        check_size(source, (sheet.total_height + 1) * (sheet.total_width + 1))
         fill(grid, enumerate(sheet.to_python(skip_empty_area=False), 1), most_rows)
         _settle_midnights(grid)
         cause = "in an .xlsb file, error cells look empty and hidden rows look like any other; .xlsx shows both"
@@ -76,7 +74,7 @@ class XlsbBook:
 
 
 def _settle_midnights(grid: Grid) -> None:
-    """A time of 00:00 arrives as a date. It is midnight in a row that has other times, and otherwise the whole day."""
+    """Decide what a date means: midnight in a row that has other times, and otherwise the whole day."""
     whole_days = []
     for line, cells in grid.rows:
         dates = [i for i, cell in enumerate(cells) if type(cell) is date]

@@ -85,10 +85,10 @@ def _set_up_printing(sheet: Any, wide: bool) -> None:
 
 @contextmanager
 def new_workbook(path: Path, stamp: str = "") -> Iterator[Book]:
-    """It is put together in memory, so that a full disk gives one plain error."""
+    """Yield a workbook to fill, and then save it. The `stamp` lets crewlab recognise the file later."""
     import xlsxwriter
 
-    buffer = io.BytesIO()
+    buffer = io.BytesIO()  # built in memory, so that a full disk gives one plain error
     workbook = xlsxwriter.Workbook(buffer, {"in_memory": True, "nan_inf_to_errors": True})
     workbook.set_properties({"author": "crewlab", "keywords": stamp})
     yield Book(workbook)
