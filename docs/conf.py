@@ -17,8 +17,9 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 autodoc_typehints = "description"
+autodoc_member_order = "bysource"
 napoleon_use_ivar = True
-html_theme_options = {"page_width": "1200px"}
+html_theme_options = {"page_width": "1300px", "body_max_width": "none", "code_font_size": "0.78em"}  # 120 columns
 html_show_copyright = False
 html_copy_source = False
 html_math_renderer = "mathml"
@@ -51,6 +52,17 @@ def link_within_the_site(_app, _name, source) -> None:
     source[0] = re.sub(r"\[([^]]+)\]\(\.\./[^)]+\)", r"\1", text)
 
 
+def keep_formulas_as_typed(_app, what, name, _item, _options, lines) -> None:
+    """A builder's docstring has formulas in plain text, whose bars, stars and columns are not markup."""
+    if what == "function" and name.startswith("crewlab.models.") and lines:
+        lines[:] = [".. code-block:: text", "", *(f"   {line}" for line in lines), ""]
+
+
+def skip_numbered_fields(_app, _what, _name, item, skip, _options) -> bool:
+    """The fields of a named tuple are in its signature, and their docstrings only count them."""
+    return skip or str(item.__doc__).startswith("Alias for field number")
+
+
 def write_mathml(display):
     """Browsers draw MathML themselves, whereas MathJax would be fetched from the network."""
 
@@ -64,4 +76,6 @@ def write_mathml(display):
 def setup(app) -> None:
     app.add_html_math_renderer("mathml", write_mathml("inline"), write_mathml("block"))
     app.connect("builder-inited", copy_notebooks)
+    app.connect("autodoc-process-docstring", keep_formulas_as_typed, priority=400)  # before napoleon
+    app.connect("autodoc-skip-member", skip_numbered_fields)
     app.connect("source-read", link_within_the_site)
