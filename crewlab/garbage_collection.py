@@ -4,12 +4,12 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-OBJECTS = 200_000  # made between two collections. Python's own number is 700 or 2,000
+OBJECTS = 200_000  # new objects between two collections. Python's own number is 700 or 2,000
 
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """A model's objects stay alive until it is solved, so looking through them again and again is time lost."""
+    """Collect garbage less often. A model's objects stay alive until it is solved, so scanning them wastes time."""
     usual = gc.get_threshold()
     gc.set_threshold(OBJECTS)
     try:

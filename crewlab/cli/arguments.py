@@ -1,20 +1,27 @@
-"""The command line's grammar.
-
-From flags to the arguments of the functions.
-"""
+"""Read a command line into the keyword arguments of a function: `--time-limit 5` becomes `time_limit=5`."""
 
 import argparse
 import re
-from argparse import Namespace
 from importlib.metadata import version
 from typing import Any
 
 from crewlab.errors import InputError
 from crewlab.options import RULES, SOLVERS
 
+_INPUTS = {
+    "data": "a squadron: a folder of CSV files, or a workbook",
+    "schedule": "a result folder, or a CSV file or workbook with the columns flight, role and pilot",
+    "disruptions": "a table of events: unavailable, exclude, delay, slip, cancel, popup; edits to DATA need none",
+    "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
+    "out": "a folder, or a file ending in .xlsx",
+}
 
-def parse(argv: list[str]) -> argparse.Namespace:
-    """`--weight a=1 b=2` is short for `--weight a=1 --weight b=2`, and likewise for the other lists."""
+
+def parse(argv: list[str]) -> dict[str, Any]:
+    """The command, and those of its flags that were given. The defaults are left to the functions.
+
+    `--weight a=1 b=2` is short for `--weight a=1 --weight b=2`, and likewise for the other lists.
+    """
     spelled: list[str] = []
     for word in argv:
         flag = spelled[-2] if len(spelled) > 1 else ""
@@ -30,12 +37,31 @@ def parse(argv: list[str]) -> argparse.Namespace:
         setattr(args, optional, left_over.pop())
     if left_over:
         parser.error(f"unrecognized arguments: {' '.join(left_over)}")
-    return args
+    return {name: value for name, value in vars(args).items() if value is not None}
 
 
-def pairs(flag: str, words: list[str] | None) -> dict[str, Any]:
+def keywords(flags: dict[str, Any]) -> dict[str, Any]:
+    """Most flags are keyword arguments as they stand. This turns the rest into the form that the functions take."""
+    given = dict(flags)
+    for flag, name in (("weight", "weights"), ("set", "settings")):
+        if flag in given:
+            given[name] = pairs(f"--{flag}", given.pop(flag))
+    if "without" in given:
+        given["without"] = [rule.strip() for text in given["without"] for rule in text.split(",") if text != "none"]
+    if "within_weeks" in given:
+        given["across_weeks"] = not given.pop("within_weeks")
+    for key, value in pairs("--solver-option", given.pop("solver_option", [])).items():
+        solver, dot, name = key.partition(".")
+        if not dot:
+            raise InputError(f"--solver-option {key}: write gurobi.NAME=VALUE or highs.NAME=VALUE")
+        given.setdefault("solver_options", {}).setdefault(solver, {})[name] = value
+    return given
+
+
+def pairs(flag: str, words: list[str]) -> dict[str, Any]:
+    """Read words of the form NAME=VALUE. Errors name the flag that they came with."""
     found: dict[str, Any] = {}
-    for word in words or ():
+    for word in words:
         name, equals, value = (part.strip() for part in word.partition("="))
         if not equals or name in found:
             raise InputError(f"{flag} {word}: " + (f"{name} is given twice" if equals else "write NAME=VALUE"))
@@ -53,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, about: str, *inputs: str, out: bool = False) -> argparse.ArgumentParser:
+        """Add a command. An input that ends in ? may be left out, and one that ends in + may be repeated."""
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         for positional in inputs:
             bare = positional.rstrip("?+")
@@ -61,16 +88,17 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
         if inputs and inputs[0].startswith("data"):
             _reading(sub)
-            sub.add_argument("--set", action="append", metavar="NAME=VALUE", help="a setting, such as buffer_hours=8")
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="NAME=VALUE", help="a setting, such as buffer_hours=8"
+            )
         return sub
 
     solve = command("solve", "assign pilots to flights", "data", out=True)
-    _horizon(solve)
     _planning(solve)
     _solving(solve)
 
     repair = command("repair", "repair a disrupted schedule", "data", "schedule", "disruptions?", out=True)
-    _span(repair, "the plan's own, or else guessed")
+    _span(repair)
     repair.add_argument("--now", metavar="TIME", help="flights that depart before this keep their crews")
     repair.add_argument("--tolerance", type=float, metavar="L", help="how far the other terms may fall (3.4)")
     repair.add_argument("--options", action="store_true", help="write several repairs under different weights")
@@ -79,14 +107,14 @@ def _parser() -> argparse.ArgumentParser:
     check = command(
         "check", "report problems in the data, and a schedule's broken rules and terms", "data", "schedule?"
     )
-    _span(check, "the plan's own, or else guessed")
+    _span(check)
     check.add_argument("--window-days", type=float, metavar="DAYS", help="default: the plan's own, or 7")
     check.add_argument("--original", metavar="SCHEDULE", help="the schedule before a repair, to count changes")
 
     others = command("replacements", "rank who else could take a seat", "data", "schedule", "flight", "pilot?")
     others.add_argument("--role", help="the open seat to fill, if no PILOT is named")
     others.add_argument("--candidate", metavar="PILOT", help="ask about this pilot alone")
-    others.add_argument("--weight", action="append", metavar="NAME=VALUE", help="the weight of a term")
+    others.add_argument("--weight", action="append", default=[], metavar="NAME=VALUE", help="the weight of a term")
 
     simulate = command("simulate", "try a schedule against random disruptions", "data", "schedule", out=True)
     _simulating(simulate)
@@ -97,7 +125,6 @@ def _parser() -> argparse.ArgumentParser:
     sweep.add_argument("--seeds", type=int, nargs="+", metavar="S", help="default: 0")
     _spreading(sweep)
     sweep.add_argument("--force", action="store_true", help="solve every cell again, whatever is stored")
-    _horizon(sweep)
     _planning(sweep)
     _solving(sweep, seed=False)
 
@@ -108,7 +135,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--seeds", type=int, nargs="+", metavar="S", help="the solver's (default: 0 1 2)")
     compare.add_argument("--draw-seed", type=int, metavar="S", help="default: 0")
     compare.add_argument("--force", action="store_true", help="do everything again, whatever is stored")
-    for add_flags in (_simulating, _spreading, _horizon, _planning):
+    for add_flags in (_simulating, _spreading, _planning):
         add_flags(compare)
     _solving(compare, seed=False)
 
@@ -137,29 +164,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-_INPUTS = {
-    "data": "a squadron: a folder of CSV files, or a workbook",
-    "schedule": "a result folder, or a CSV file or workbook with the columns flight, role and pilot",
-    "disruptions": "a table of events: unavailable, exclude, delay, slip, cancel, popup; edits to DATA need none",
-    "source": "a clone of nsidn98/NICE, or its folder 'Minimized Dataset - All Months'",
-    "out": "a folder, or a file ending in .xlsx",
-}
-
-
 def _reading(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="settles dates such as 1/2/2032")
     sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
 
 
-def _span(sub: argparse.ArgumentParser, default: str) -> None:
+def _span(sub: argparse.ArgumentParser) -> None:
+    default = "the plan's own, or else guessed"
     sub.add_argument("--start", metavar="DATE", help=f"when the schedule's span begins; default: {default}")
     sub.add_argument("--weeks", type=int, metavar="N", help=f"how long it is; default: {default}")
-
-
-def _horizon(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--start", metavar="DATE", help="default: the Monday on or before the first departure")
-    sub.add_argument("--weeks", type=int, metavar="N", help="default: all")
-    sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
 
 
 def _simulating(sub: argparse.ArgumentParser) -> None:
@@ -178,6 +191,9 @@ def _spreading(sub: argparse.ArgumentParser) -> None:
 
 
 def _planning(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--start", metavar="DATE", help="default: the Monday on or before the first departure")
+    sub.add_argument("--weeks", type=int, metavar="N", help="default: all")
+    sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
     whole = "optimize all weeks together; --time-limit (default 600) and --gap (0.001) then hold for the whole run"
     sub.add_argument("--whole-horizon", action="store_true", default=None, help=whole)
     sub.add_argument("--lookahead-days", type=float, metavar="DAYS", help="later flights kept coverable (default 7)")
@@ -187,7 +203,9 @@ def _planning(sub: argparse.ArgumentParser) -> None:
 
 
 def _solving(sub: argparse.ArgumentParser, seed: bool = True) -> None:
-    sub.add_argument("--weight", action="append", metavar="NAME=VALUE", help="once one is named, the others are 0")
+    sub.add_argument(
+        "--weight", action="append", default=[], metavar="NAME=VALUE", help="once one is named, the others are 0"
+    )
     rules = f"leave out a built-in rule: {', '.join(RULES)}; `none` brings back those that the plan left out"
     sub.add_argument("--without", action="append", metavar="RULE", help=rules)
     sub.add_argument("--log", action="store_true", default=None, help="print the solver's own log")
@@ -200,30 +218,3 @@ def _solving(sub: argparse.ArgumentParser, seed: bool = True) -> None:
     )
     if seed:
         sub.add_argument("--seed", type=int, metavar="S", help="default: 0")
-
-
-def given(args: Namespace, *names: str) -> dict[str, Any]:
-    """The flags that were given. The functions hold the defaults."""
-    values = {name: getattr(args, name, None) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def solving(args: Namespace) -> dict[str, Any]:
-    options = given(args, "solver", "time_limit", "gap", "seed", "log")
-    if args.without is not None:
-        options["without"] = [name.strip() for names in args.without for name in names.split(",") if name != "none"]
-    for key, value in pairs("--solver-option", args.solver_option).items():
-        solver, dot, name = key.partition(".")
-        if not dot:
-            raise InputError(f"--solver-option {key}: write gurobi.NAME=VALUE or highs.NAME=VALUE")
-        options.setdefault("solver_options", {}).setdefault(solver, {})[name] = value
-    return options
-
-
-def scoring(args: Namespace) -> dict[str, Any]:
-    return {"weights": pairs("--weight", args.weight), "settings": pairs("--set", args.set)}
-
-
-def draws(args: Namespace) -> dict[str, Any]:
-    names = ("option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
-    return given(args, *names) | {"across_weeks": not args.within_weeks}

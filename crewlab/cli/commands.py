@@ -1,4 +1,7 @@
-"""Each subcommand is a few lines over a public function. What it needs is imported only when it runs."""
+"""The commands. Each hands its flags to a public function, prints the outcome, and returns whether all is well.
+
+A command imports what it needs only when it runs, so that `crewlab --help` answers at once.
+"""
 
 import atexit
 import gc
@@ -7,21 +10,19 @@ import os
 import sys
 import threading
 import warnings
-from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import crewlab
-from crewlab.cli.arguments import draws, given, pairs, parse, scoring, solving
+from crewlab.cli.arguments import keywords, pairs, parse
 from crewlab.errors import CrewlabError, CrewlabWarning, InputError
 from crewlab.garbage_collection import rare_collections
 
-_HORIZON = ("start", "weeks", "window_days")
-
 
 def main(argv: list[str] | None = None) -> int:
-    args = parse(sys.argv[1:] if argv is None else argv)
+    """Run a command line, and return its exit status."""
+    flags = parse(sys.argv[1:] if argv is None else argv)
     atexit.register(gc.freeze)  # a process that is ending need not look for garbage
     with warnings.catch_warnings(), rare_collections():
         warnings.simplefilter("default", CrewlabWarning)
@@ -30,7 +31,7 @@ def main(argv: list[str] | None = None) -> int:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return _leaving(0 if _COMMANDS[args.command](args) else 1)
+            return _leaving(0 if _run(**keywords(flags)) else 1)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
@@ -43,7 +44,7 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _leaving(status: int) -> int:
-    """After Ctrl-C, HiGHS may be in a phase that it cannot leave, and a normal exit would crash into it."""
+    """Return the exit status, or exit at once if HiGHS is still running after Ctrl-C: a normal exit would crash."""
     for thread in threading.enumerate():
         if thread.name.startswith("HiGHS"):
             thread.join(1)
@@ -53,16 +54,24 @@ def _leaving(status: int) -> int:
     return status
 
 
-def _squadron(args: Namespace) -> Any:
-    """Every command says how it took other names and forms. `check` gives the whole account."""
-    squadron = crewlab.read_squadron(args.data, date_order=args.date_order, encoding=args.encoding)
-    if squadron.taken and args.command != "check":
+def _run(command: str, **options: Any) -> bool:
+    """Run a command, with its DATA read into a Squadron. `sweep` and `figures` read theirs themselves."""
+    if "data" in options and command not in ("sweep", "figures"):
+        reading = {name: options.pop(name, None) for name in ("date_order", "encoding")}
+        options["data"] = _read(options["data"], quiet=command == "check", **reading)
+    return _COMMANDS[command](**options)
+
+
+def _read(path: str, quiet: bool = False, **reading: Any) -> Any:
+    """Read a squadron, and say how any unusual names and forms in it were understood."""
+    squadron = crewlab.read_squadron(path, **reading)
+    if squadron.taken and not quiet:
         print("Taken as:", *(f"  {line}" for line in squadron.taken), sep="\n")
     return squadron
 
 
 def _deliver(result: Any, out: str) -> bool:
-    """A run that found nothing at all leaves an earlier schedule in place."""
+    """Write a result and print it. If no schedule was found at all, an earlier one in the folder is kept."""
     if all(window["status"] == "no_solution" for window in result.summary["windows"]):
         from crewlab.planning.store import write_failure
 
@@ -76,118 +85,95 @@ def _deliver(result: Any, out: str) -> bool:
     return result.ok
 
 
-def _check_target(args: Namespace, names: Iterable[str], squadron: Any, schedule: str | None, *others: Any) -> None:
-    """Refuse the output folder before any long work."""
+def _check_target(out: str, names: Iterable[str], squadron: Any, schedule: str | None, *others: Any) -> None:
+    """Before any long work, refuse an output folder in which the files `names` would replace an input."""
     from crewlab.io.output import check_target
 
     schedules = [Path(schedule, name) for name in ("schedule.csv", "schedule.xlsx")] if schedule else []
     is_folder = schedule and Path(schedule).is_dir()
-    check_target(Path(args.out), names, [*squadron.files, *(schedules if is_folder else [schedule]), *others])
+    check_target(Path(out), names, [*squadron.files, *(schedules if is_folder else [schedule]), *others])
 
 
-def _solve(args: Namespace) -> bool:
+def _solve(data: Any, out: str, **options: Any) -> bool:
     from crewlab.planning.store import SCHEDULE_FILES
 
-    squadron = _squadron(args)
-    _check_target(args, SCHEDULE_FILES, squadron, args.fixed)
-    options = given(args, *_HORIZON, "lookahead_days", "whole_horizon", "fixed")
-    return _deliver(crewlab.solve(squadron, **scoring(args), **solving(args), **options), args.out)
+    _check_target(out, SCHEDULE_FILES, data, options.get("fixed"))
+    return _deliver(crewlab.solve(data, **options), out)
 
 
-def _repair(args: Namespace) -> bool:
+def _repair(data: Any, schedule: str, out: str, disruptions: str | None = None, **options: Any) -> bool:
     from crewlab.planning.store import REPAIR_FILES
 
-    squadron = _squadron(args)
-    options = scoring(args) | solving(args) | given(args, "now", "start", "weeks", "tolerance")
-    if args.options:
+    if options.pop("options"):
         if options.pop("weights"):
             raise InputError("--options tries weights of its own; leave out --weight")
-        found = crewlab.repair_options(squadron, args.schedule, args.disruptions, **options)
-        print(f"{found}\nWritten to {found.write(args.out)}")
+        found = crewlab.repair_options(data, schedule, disruptions, **options)
+        print(f"{found}\nWritten to {found.write(out)}")
         return all(result.ok for result in found)
-    _check_target(args, REPAIR_FILES, squadron, args.schedule, args.disruptions)
-    result = crewlab.repair(squadron, args.schedule, args.disruptions, **options)
+    _check_target(out, REPAIR_FILES, data, schedule, disruptions)
+    result = crewlab.repair(data, schedule, disruptions, **options)
     for line in [] if result.all_changes is None else result.all_changes.description:
         print(line)
-    return _deliver(result, args.out)
+    return _deliver(result, out)
 
 
-def _check(args: Namespace) -> bool:
-    squadron = _squadron(args)
-    print(squadron, *squadron.account, sep="\n")
-    if args.schedule is None:
-        print(f"The data is valid. Warnings: {len(squadron.warnings)}.")
+def _check(data: Any, schedule: str | None = None, **options: Any) -> bool:
+    print(data, *data.account, sep="\n")
+    if schedule is None:
+        print(f"The data is valid. Warnings: {len(data.warnings)}.")
         return True
-    options = given(args, *_HORIZON, "original")
-    report = crewlab.check(squadron, args.schedule, settings=pairs("--set", args.set), **options)
+    report = crewlab.check(data, schedule, **options)
     print(*report.account, report, sep="\n")
     return report.ok
 
 
-def _replacements(args: Namespace) -> bool:
-    options = scoring(args) | given(args, "role", "candidate")
-    table = crewlab.replacements(_squadron(args), args.schedule, args.flight, args.pilot, **options)
+def _replacements(data: Any, schedule: str, flight: str, pilot: str | None = None, **options: Any) -> bool:
+    table = crewlab.replacements(data, schedule, flight, pilot, **options)
     print(*table.attrs["notes"], table.round(4).to_string(index=False, na_rep=""), sep="\n")
     return bool(table.can.any())
 
 
-def _compare(args: Namespace) -> bool:
+def _compare(data: Any, formulation: list[str], **options: Any) -> bool:
     """--weight and --set hold for every formulation, unless it has its own value."""
     from crewlab.settings import Settings
 
-    shared, formulations = scoring(args), {}
-    for text in args.formulation:
+    shared_weights, formulations = options.pop("weights"), {}
+    for text in formulation:
         name, _, words = (part.strip() for part in text.partition(":"))
         if name in formulations or "=" in name:
             raise InputError(f"--formulation {text}: write a new name, a colon, and then NAME=VALUE for each part")
         values = pairs("--formulation", words.split())
         settings = {key: value for key, value in values.items() if key in vars(Settings())}
         weights = {key: value for key, value in values.items() if key not in settings}
-        formulations[name] = {"weights": shared["weights"] | weights, "settings": settings}
-    names = (*_HORIZON, "lookahead_days", "whole_horizon", "fixed", "baseline", "seeds", "draw_seed", "workers", "dask")
-    options: dict[str, Any] = given(args, *names, "out", "force") | solving(args) | {"settings": shared["settings"]}
-    simulations = {f"option {args.option or 1}": draws(args)}
-    comparison = crewlab.compare(_squadron(args), formulations, simulations=simulations, **options)
-    print(f"{comparison}\nWritten to {Path(args.out, 'comparison.csv')}")
-    return not (
-        comparison.metric("open_seats", "plan")["mean"].any() or comparison.metric("broken_rules")["mean"].any()
-    )
+        formulations[name] = {"weights": shared_weights | weights, "settings": settings}
+    names = ("option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
+    draws = {name: options.pop(name) for name in (*names, "across_weeks") if name in options}
+    comparison = crewlab.compare(data, formulations, simulations={f"option {draws.get('option', 1)}": draws}, **options)
+    print(f"{comparison}\nWritten to {Path(options['out'], 'comparison.csv')}")
+    open_seats, broken_rules = comparison.metric("open_seats", "plan"), comparison.metric("broken_rules")
+    return not (open_seats["mean"].any() or broken_rules["mean"].any())
 
 
-def _simulate(args: Namespace) -> bool:
+def _simulate(data: Any, schedule: str, out: str, **options: Any) -> bool:
     from crewlab.experiments.simulation import SIMULATION_FILES
 
-    squadron = _squadron(args)
-    _check_target(args, SIMULATION_FILES, squadron, args.schedule)
-    options: dict[str, Any] = scoring(args) | solving(args) | given(args, "workers", "dask")
-    simulation = crewlab.simulate(squadron, args.schedule, **draws(args), **options)
-    print(f"{simulation}\nWritten to {simulation.write(args.out)}")
+    _check_target(out, SIMULATION_FILES, data, schedule)
+    simulation = crewlab.simulate(data, schedule, **options)
+    print(f"{simulation}\nWritten to {simulation.write(out)}")
     return simulation.record["schedule_ok"]
 
 
-def _sweep(args: Namespace) -> bool:
-    grid: dict[str, Any] = {}
-    for kind, values in scoring(args).items():
-        grid[kind] = {name: text.split(",") for name, text in values.items()}
-    names = (
-        *_HORIZON,
-        "lookahead_days",
-        "whole_horizon",
-        "fixed",
-        "seeds",
-        "workers",
-        "dask",
-        "date_order",
-        "encoding",
-    )
-    table = crewlab.sweep(args.data, out=args.out, force=args.force, **grid, **solving(args), **given(args, *names))
+def _sweep(data: list[str], out: str, **options: Any) -> bool:
+    for kind in ("weights", "settings"):
+        options[kind] = {name: text.split(",") for name, text in options[kind].items()}
+    table = crewlab.sweep(data, out=out, **options)
     shown = table.filter(regex="^(data|seed|weight_.*|set_.*|status|scope|objective|open_seats|error)$")
-    print(f"{shown.to_string(index=False, max_rows=40)}\nWritten to {Path(args.out, 'sweep.csv')}")
+    print(f"{shown.to_string(index=False, max_rows=40)}\nWritten to {Path(out, 'sweep.csv')}")
     solved = not table.status.isin(["failed", "no_solution"]).any()
     return solved and not (table.open_seats.any() or table.broken_rules.any())
 
 
-def _figures(args: Namespace) -> bool:
+def _figures(data: str | None = None, p: Iterable[list[str]] = (), **options: Any) -> bool:
     import yaml
 
     def value(name: str, text: str) -> Any:
@@ -197,32 +183,33 @@ def _figures(args: Namespace) -> bool:
             raise InputError(f"-p {name}: {text!r} is not valid YAML") from None
         return text if hasattr(parsed, "isoformat") else parsed
 
-    parameters = {name: value(name, text) for name, text in args.p or ()}
-    data = _squadron(args) if args.data and (args.date_order or args.encoding) else args.data
-    print(f"Written {crewlab.run_figures(data, args.out, parameters, notebooks=args.notebooks, only=args.only)}")
+    parameters = {name: value(name, text) for name, text in p}
+    reading = {name: options.pop(name) for name in ("date_order", "encoding") if name in options}
+    squadron = _read(data, **reading) if data and reading else data
+    print(f"Written {crewlab.run_figures(squadron, parameters=parameters, **options)}")
     return True
 
 
-def _import_nice(args: Namespace) -> bool:
-    squadron = crewlab.import_nice(args.source, drop_bad_rows=args.drop_bad_rows, extra_seats=args.extra_seats)
-    path = crewlab.write_squadron(squadron, args.out, overwrite=args.force)
+def _import_nice(source: str, out: str, force: bool, **options: Any) -> bool:
+    squadron = crewlab.import_nice(source, **options)
+    path = crewlab.write_squadron(squadron, out, overwrite=force)
     print(*squadron.warnings, squadron, f"Written to {path}", sep="\n")
     return True
 
 
-def _generate(args: Namespace) -> bool:
-    squadron = crewlab.generate(**given(args, "pilots", "weeks", "density", "seed", "loadmasters"))
-    print(f"Generated {squadron}\nWritten to {crewlab.write_squadron(squadron, args.out, overwrite=args.force)}")
+def _generate(out: str, force: bool, **options: Any) -> bool:
+    squadron = crewlab.generate(**options)
+    print(f"Generated {squadron}\nWritten to {crewlab.write_squadron(squadron, out, overwrite=force)}")
     return True
 
 
-def _init(args: Namespace) -> bool:
-    print(f"Copied {len(crewlab.init(args.dir))} files to {args.dir}. There, run: jupyter lab notebooks")
+def _init(dir: str) -> bool:
+    print(f"Copied {len(crewlab.init(dir))} files to {dir}. There, run: jupyter lab notebooks")
     print("For a squadron of your own, fill in squadron.xlsx.")
     return True
 
 
-_COMMANDS: dict[str, Callable[[Namespace], bool]] = {
+_COMMANDS: dict[str, Callable[..., bool]] = {
     "solve": _solve,
     "repair": _repair,
     "check": _check,

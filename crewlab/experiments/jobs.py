@@ -48,9 +48,8 @@ class Runner(NamedTuple):
         progress: bool = True,
     ) -> "Runner":
         count = None if workers is None else int(number("workers", workers, 1, 1024, whole=True))
-        return cls(
-            count, dask, None if out is None else Path(out), force, None if version is None else str(version), progress
-        )
+        folder = None if out is None else Path(out)
+        return cls(count, dask, folder, force, None if version is None else str(version), progress)
 
 
 class Job(NamedTuple):
@@ -58,14 +57,6 @@ class Job(NamedTuple):
 
     function: Callable[..., Any]
     arguments: dict[str, Any]
-
-
-class _Sent(NamedTuple):
-    """A job, and what it takes along from the caller's process."""
-
-    job: Job
-    limits: dict[str, int]
-    parameter_file: str
 
 
 class _Done(NamedTuple):
@@ -77,14 +68,17 @@ class _Done(NamedTuple):
 
 
 def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
-    """The result of each job, or the exception that it raised. `unit` is what messages call the jobs."""
+    """Return the result of each job, or the exception that it raised. Messages call the jobs `unit`, such as "cells".
+
+    A stored result is used again, unless the job's code could read something that is not sent with it.
+    """
     found: dict[str, Any] = {}
     doubts: dict[str, None] = {}
     waiting, keys = {}, []
     surroundings = [_software(), versions(), runner.version]
     for job in jobs:
         packed = _pack(job)
-        key = _key(packed, surroundings)
+        key = hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[:24]
         keys.append(key)
         stored = None if runner.force else _stored(runner.folder, key)
         if stored is not None and packed.doubts and runner.version is None:
@@ -100,8 +94,7 @@ def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
             "and raise it when that changes"
         )
     with closing(_finished(waiting, runner, unit)) as finished:
-        for key, result in finished:
-            found[key] = result
+        found.update(finished)
     return [found[key] for key in keys]
 
 
@@ -123,7 +116,7 @@ def reason(error: BaseException) -> str:
 
 
 def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
-    """The key and result of each job as it ends and is stored. The jobs' warnings are repeated here, once each."""
+    """Run the jobs, and store and yield each result as it comes. Their warnings are repeated here, once each."""
     run = (
         pools.on_dask(_run, waiting, runner.dask) if runner.dask else pools.on_processes(_run, waiting, runner.workers)
     )
@@ -144,12 +137,9 @@ def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
 
 
 def _pack(job: Job) -> Packed:
+    """Pack a job together with the caller's size limits and gurobi.env, which the worker has to use too."""
     own_limits = {name: value for name, value in vars(limits).items() if name.isupper()}
-    return pack(_Sent(job, own_limits, parameter_file()))
-
-
-def _key(packed: Packed, surroundings: list[Any]) -> str:
-    return hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[:24]
+    return pack((job, own_limits, parameter_file()))
 
 
 def _software() -> str:
@@ -167,12 +157,13 @@ _software_of_worker = cache(_software)
 def _run(data: bytes, *first: Any) -> _Done:
     """In a worker: run the job as the caller's process would."""
     with _one_job_at_a_time:
-        software, sent = _software_of_worker(), unpack(data)
-        vars(limits).update(sent.limits)
-        with using_parameter_file(sent.parameter_file), warnings.catch_warnings(record=True) as caught:
+        software = _software_of_worker()
+        job, callers_limits, gurobi_env = unpack(data)
+        vars(limits).update(callers_limits)
+        with using_parameter_file(gurobi_env), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", CrewlabWarning)
             with rare_collections():
-                result = sent.job.function(*first, **sent.job.arguments)
+                result = job.function(*first, **job.arguments)
     return _Done(result, [str(each.message) for each in caught if each.category is CrewlabWarning], software)
 
 
@@ -184,7 +175,7 @@ def _stored(folder: Path | None, key: str) -> Any:
 
 
 def _store(folder: Path | None, key: str, result: Any) -> None:
-    """A job that fails also takes away its earlier result, which can no longer be vouched for."""
+    """Store a job's result. If the job failed, remove its earlier result, which may be out of date."""
     if folder and isinstance(result, BaseException):
         (folder / "cells" / f"{key}.json").unlink(missing_ok=True)
     elif folder:

@@ -7,24 +7,24 @@ from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError
 from crewlab.io.times import monday
 
-# The mean and standard deviation of the events in a week at density 2, for the paper's 87 pilots.
+# The mean and standard deviation of the number of flights in a week at density 2, for the paper's 87 pilots.
 SIMULATORS, FLIGHTS, PILOTS = (18.69, 4.83), (11.85, 4.19), 87
-# Only events after the first day slip. Slips are set by kind, so the weeks call those of the first day "local".
+# Only flights after the first day slip. Slips are set by kind, so the weeks call those of the first day "local".
 SLIP_HOURS = "mission=24|48|72;sim=24|48|72"
 
 
 def random_weeks(squadron: Squadron, count: int, density: float, leave: bool, seed: int = 0) -> list[Squadron]:
-    """Draw weeks of random events from a squadron's, on random days and in proportion to its pilots.
+    """Make random weeks by drawing a squadron's flights onto random days, in proportion to its number of pilots.
 
     Args:
         squadron: A Squadron.
         count: How many weeks.
         density: At 2, a squadron of 87 pilots gets an ordinary week of the public data.
         leave: Whether the squadron's absences hold. Each week falls on one of the squadron's own.
-        seed: Of the draws.
+        seed: The seed of the draws.
 
     Returns:
-        A Squadron for each week. Events of the first day have the kind "local", which `SLIP_HOURS` never slips.
+        A Squadron for each week. Flights of the first day have the kind "local", which `SLIP_HOURS` never slips.
 
     Example:
         >>> len(random_weeks(crewlab.sample(), 3, density=2, leave=False))

@@ -48,11 +48,8 @@ def init(folder: str | Path) -> list[Path]:
         >>> copied = crewlab.init("my-folder")
     """
     folder, root = Path(folder), bundled()
-    names = [
-        file.relative_to(root)
-        for pattern in ("notebooks/*.ipynb", f"{SAMPLE}/*.csv")
-        for file in sorted(root.glob(pattern))
-    ]
+    files = sorted(root.glob("notebooks/*.ipynb")) + sorted(root.glob(f"{SAMPLE}/*.csv"))
+    names = [file.relative_to(root) for file in files]
     new = [name for name in names if not (folder / name).exists()]
     template = [] if (folder / TEMPLATE).exists() else [Path(TEMPLATE)]
     with staged(folder) as scratch:
@@ -76,13 +73,11 @@ def assigned(source: str) -> list[str]:
 def _declared(notebook: Path) -> list[str]:
     try:
         cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-        return assigned(
-            "".join(next((c["source"] for c in cells if "parameters" in c["metadata"].get("tags", ())), ""))
-        )
+        tagged = (cell["source"] for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
+        return assigned("".join(next(tagged, "")))
     except (ValueError, KeyError, TypeError, SyntaxError) as error:
-        raise InputError(
-            Problem(f"is not a notebook with a readable parameters cell ({error})", str(notebook))
-        ) from None
+        cause = f"is not a notebook with a readable parameters cell ({error})"
+        raise InputError(Problem(cause, str(notebook))) from None
 
 
 def run_figures(
@@ -122,7 +117,7 @@ def run_figures(
 
 
 def _plain(value: Any) -> Any:
-    """papermill passes on only lists, dicts, numbers and text. It would turn a tuple into text."""
+    """A parameter as lists, dicts, numbers and text, which are all that papermill passes on faithfully."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.generic):
@@ -133,7 +128,7 @@ def _plain(value: Any) -> Any:
 
 
 def _command(given: Mapping[str, Any]) -> str:
-    """The command that makes the same figures. Of a full path, only the last part is published."""
+    """The command that makes the same figures, for the report. It shows only the last part of an absolute path."""
     words = ["crewlab", "figures"]
     for name, value in given.items():
         if name == "data":
@@ -168,7 +163,7 @@ def _run_all(given: dict[str, Any], out: Path, paths: list[Path], command: str, 
 
 
 def _execute(source: Path, target: Path, parameters: dict[str, Any], command: str) -> None:
-    """It runs in a worker, whose environment the kernel inherits."""
+    """Run one notebook. This is called in a worker, whose environment variables the kernel inherits."""
     import papermill
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
@@ -176,7 +171,7 @@ def _execute(source: Path, target: Path, parameters: dict[str, Any], command: st
     from traitlets.config import Config
 
     class ThisPython(AsyncKernelManager):
-        """It looks at no installed kernel, since one that is called python3 may belong to another environment."""
+        """Starts this Python as the kernel. An installed kernel called python3 may be of another environment."""
 
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))

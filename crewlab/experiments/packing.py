@@ -1,8 +1,10 @@
-"""Pack a job into the bytes that a worker gets. They are all that it gets, so equal bytes are the same job.
+"""Pack a job into the bytes that a worker gets. The worker gets nothing else, so equal bytes mean the same job.
 
-This is cloudpickle with three additions. The user's own modules are sent as they are in memory. Accidents, such as the
-order of a set, are left out, so that a new Python process makes the same bytes. And whatever could reach beyond the
-bytes, such as to a file or the clock, is noted as a doubt.
+This is cloudpickle with three additions:
+
+- The user's own modules are sent as they are in memory.
+- Details that differ between Python processes, such as the order of a set, are left out, so the bytes stay the same.
+- Code that could read something outside the bytes, such as a file or the clock, is noted as a "doubt".
 """
 
 import dis
@@ -71,7 +73,7 @@ class _Unpacker(pickle.Unpickler):
 
 
 class _SortedSet:
-    """Is pickled in place of a set, and comes back as that set."""
+    """Stands in for a set, so that its items are pickled in sorted order. It is unpickled as the set itself."""
 
     def __init__(self, items: set[Any] | frozenset[Any]) -> None:
         self.items = items
@@ -89,7 +91,7 @@ class _Packer(cloudpickle.Pickler):
         self._is_the_users = functools.cache(_is_the_users)
 
     def persistent_id(self, value: Any) -> Any:
-        """Pickle asks this for a stand-in for every value. Equal texts get the same one, and sets a sorted one."""
+        """Pickle calls this for every value. Equal texts become one object, and a set becomes a _SortedSet."""
         if type(value) in (str, bytes):
             return self._stand_ins.setdefault(value, value)
         if type(value) in (set, frozenset):
@@ -98,13 +100,13 @@ class _Packer(cloudpickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         """Pickle asks this how to send everything but plain values and containers. NotImplemented means as usual."""
-        if type(value) is Squadron:  # where it was read from makes no difference
+        if type(value) is Squadron:  # leave out where it was read from
             contents: dict[str, Any] = vars(value) | {"files": (), "account": [], "taken": [], "warnings": []}
             return object.__new__, (Squadron,), contents
-        if isinstance(value, CodeType):  # nor does the place of a function in its file
+        if isinstance(value, CodeType):  # leave out the place of a function in its file
             self._note_code(value)
             return self.dispatch_table[CodeType](value.replace(co_filename="<sent>", co_firstlineno=1))
-        if isinstance(value, ExtensionArray | ExtensionDtype):  # nor what pandas has cached since it was made
+        if isinstance(value, ExtensionArray | ExtensionDtype):  # leave out what pandas has cached
             vars(value).pop("_cache", None)
             vars(value)["_cache"] = {}  # always as the last attribute
         if isinstance(value, ModuleType):
@@ -137,7 +139,7 @@ class _Packer(cloudpickle.Pickler):
         reduced = super().reducer_override(value)
         is_whole_class = isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2
         if is_whole_class and not issubclass(value, BaseException):  # an error needs its id to be caught by the caller
-            return _class_without_accidents(reduced)
+            return _repeatable_class(reduced)
         return reduced
 
     def _note_code(self, code: CodeType) -> None:
@@ -163,8 +165,8 @@ class _Packer(cloudpickle.Pickler):
             self.doubts.add(f"it uses {name}")
 
 
-def _class_without_accidents(reduced: tuple[Any, ...]) -> tuple[Any, ...]:
-    """cloudpickle gives a class a random id, and pickle leaves `__slotnames__` in it when it first sends an object."""
+def _repeatable_class(reduced: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Leave out what varies in a pickled class: cloudpickle's random id, and the `__slotnames__` that pickle adds."""
     make, arguments, (attributes, slots), *rest = reduced
     *definition, _random_id, extra = arguments
     attributes.pop("__slotnames__", None)

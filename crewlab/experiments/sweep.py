@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -18,14 +18,7 @@ from crewlab.plans.folder import Snapshot, open_plan
 from crewlab.plans.situation import read_schedule
 
 Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
-
-
-class Point(NamedTuple):
-    """A point of the grid. With each data set it makes a cell."""
-
-    weights: dict[str, float]
-    settings: dict[str, Any]
-    seed: int
+Point = dict[str, Any]  # the weights, settings and seed of one solve. A cell is a point solved on one squadron
 
 
 def sweep(
@@ -54,8 +47,8 @@ def sweep(
         out: A folder for sweep.csv and for each finished cell. A later call solves only what is missing or changed.
             If your own functions could read a file, the clock or the like, it solves again and warns.
         force: Solve every cell again, whatever is stored.
-        version: Vouches that whatever your functions read from outside is unchanged for as long as this is. A change
-            to the functions themselves, or to the values that they hold, is still solved again.
+        version: Any label. It promises that the files which your functions read are unchanged, so that stored cells
+            are used; change it when they change. Editing the functions or their values still solves again.
         workers: How many local processes. The default is one for each core.
         dask: The address of a Dask scheduler, to run there instead.
         date_order: As in `read_squadron`.
@@ -83,16 +76,13 @@ def sweep(
     unreadable, jobs = {}, []
     for label, source in sources.items():
         try:
-            read = (
-                source
-                if isinstance(source, Squadron)
-                else read_squadron(source, date_order=date_order, encoding=encoding)
-            )
-            shared = for_workers(options, read)
+            if not isinstance(source, Squadron):
+                source = read_squadron(source, date_order=date_order, encoding=encoding)
+            shared = for_workers(options, source)
         except CrewlabError as error:
             unreadable[label] = error
         else:
-            jobs += [Job(_solve_cell, {"squadron": read, **shared, **point._asdict()}) for point in points]
+            jobs += [Job(_solve_cell, {"squadron": source, **shared, **point}) for point in points]
     finished = iter(run_jobs(jobs, runner, "cells"))
     cells = [(label, point) for label in sources for point in points]
     table = _table(cells, [unreadable.get(label) or next(finished) for label, _ in cells])
@@ -127,7 +117,7 @@ def for_workers(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any
 def _point(weights: dict[str, Any], settings: dict[str, Any], seed: int, options: Mapping[str, Any]) -> Point:
     Solving.read(seed=seed)
     checked = Formulation.read(weights, settings, options.get("terms"), options["rules"], options.get("without"))
-    return Point(checked.weights, settings, seed)
+    return {"weights": checked.weights, "settings": settings, "seed": seed}
 
 
 def _solve_cell(squadron: Squadron, **options: Any) -> dict[str, Any]:
@@ -140,20 +130,17 @@ def _solve_cell(squadron: Squadron, **options: Any) -> dict[str, Any]:
 
 
 def _table(cells: list[tuple[str, Point]], outcomes: list[Any]) -> pd.DataFrame:
-    labels = pd.DataFrame([{"data": label, "seed": point.seed} for label, point in cells])
-    weights = pd.DataFrame([point.weights for _, point in cells]).fillna(0).add_prefix("weight_")
-    settings = pd.DataFrame([point.settings for _, point in cells]).add_prefix("set_")
-    rows = [_failure(outcome) if isinstance(outcome, BaseException) else outcome for outcome in outcomes]
+    labels = pd.DataFrame([{"data": label, "seed": point["seed"]} for label, point in cells])
+    weights = pd.DataFrame([point["weights"] for _, point in cells]).fillna(0).add_prefix("weight_")
+    settings = pd.DataFrame([point["settings"] for _, point in cells]).add_prefix("set_")
+    rows = [{"status": "failed", "error": reason(row)} if isinstance(row, BaseException) else row for row in outcomes]
     results = pd.DataFrame(rows)
     results["error"] = results.pop("error").fillna("") if "error" in results else ""
     return pd.concat([labels, weights, settings, results], axis=1)
 
 
-def _failure(error: BaseException) -> dict[str, str]:
-    return {"status": "failed", "error": reason(error)}
-
-
 def _expand(grid: Grid) -> list[dict[str, Any]]:
+    """Every combination: {"a": [0, 1], "b": 2} gives {"a": 0, "b": 2} and {"a": 1, "b": 2}."""
     if grid is not None and not isinstance(grid, Mapping):
         return [dict(cell) for cell in grid]
     axes = {}

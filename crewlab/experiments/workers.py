@@ -1,5 +1,6 @@
 """Run jobs on local processes or on a Dask cluster. A job that fails yields its exception and harms no other."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -19,9 +20,10 @@ Jobs = Mapping[str, tuple[Any, ...]]
 
 
 def on_processes(function: Callable[..., Any], jobs: Jobs, workers: int | None) -> Finished:
-    """loky starts fresh processes, which HiGHS needs, and can send them functions written in a notebook.
+    """Yield the key and outcome of `function(*arguments)` for each job, as it ends on a local process.
 
-    Each worker has a pool of its own, since a process that dies takes its whole pool with it.
+    loky starts fresh processes, which HiGHS needs, and can send them functions written in a notebook. Each worker has
+    a pool of its own, since a process that dies takes its whole pool with it.
     """
     import loky
 
@@ -55,7 +57,7 @@ def on_processes(function: Callable[..., Any], jobs: Jobs, workers: int | None) 
 
 
 def on_dask(function: Callable[..., Any], jobs: Jobs, address: str) -> Finished:
-    """If the cluster is lost, each job that has not finished yields an error that says so."""
+    """As `on_processes`, on a Dask cluster. If the cluster is lost, each unfinished job yields an error saying so."""
     try:
         import distributed
     except ImportError:
@@ -103,7 +105,7 @@ def _on_cluster(client: Any, function: Callable[..., Any], jobs: Jobs) -> Finish
                 tried_before.add(key)
                 waiting.append(key)
         if waiting and not alive:
-            _wait_for_a_new_worker(client)
+            _wait_for_a_worker(client, PATIENCE)
         for worker in alive:
             if waiting and worker not in running:
                 key = waiting.popleft()
@@ -134,18 +136,17 @@ def _living_workers(client: Any) -> list[str]:
 
 
 def _wait_for_the_first_worker(client: Any) -> None:
-    """There is no time limit, as the workers may be in the queue of a batch system."""
+    """Wait without a time limit, since the workers may be in the queue of a batch system."""
     if not _living_workers(client):
         warn("the Dask scheduler has no workers yet; waiting for the first")
         request = client.submit(int, pure=False)  # a cluster that starts workers on demand needs to see a task
-        while not _living_workers(client):
-            time.sleep(0.2)
+        _wait_for_a_worker(client, math.inf)
         request.release()
 
 
-def _wait_for_a_new_worker(client: Any) -> None:
-    deadline = time.monotonic() + PATIENCE
+def _wait_for_a_worker(client: Any, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
     while not _living_workers(client):
         if time.monotonic() > deadline:
-            raise ConnectionError(f"all its workers have died, and none came back in {PATIENCE:g} s")
+            raise ConnectionError(f"all its workers have died, and none came back in {seconds:g} s")
         time.sleep(0.2)

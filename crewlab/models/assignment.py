@@ -62,9 +62,9 @@ class RoleSet(NamedTuple):
 
 
 def binding_role_sets(m: CrewModel, f: Flight) -> list[RoleSet]:
-    """The sets of f's roles that (2.4) needs: of the sets with the same eligible pilots, only the largest binds.
+    """The sets of f's roles that need a row of (2.4), each as (roles, eligible pilots, number of seats).
 
-    A seat that is pinned to a pilot is left out, and so is that pilot.
+    Where several sets have the same eligible pilots, only the largest is needed. Pinned seats and pilots are left out.
     """
     x = m.crew[f] if f in m.crew else m.crew_ahead[f]
     unseated = x.keys() - {seat.pilot for seat in m.window.pinned_seats(f)}

@@ -21,13 +21,15 @@ from crewlab.solvers.environment import environment, exclusive
 
 
 def _builders(table: Mapping[str, options.BuiltInTerm | options.BuiltInRule]) -> Mapping[str, Any]:
-    """The function of each name in the table, from the module that the table gives."""
+    """Look up each built-in term or rule of options.py: it is the function of that name in the module given there."""
     found = {name: getattr(import_module(f"crewlab.models.{line.module}"), name) for name, line in table.items()}
     return MappingProxyType(found)
 
 
 TERMS: Mapping[str, Term] = _builders(options.TERMS)
+"""The built-in terms by name. Each is a function from a CrewModel to an expression that is maximized."""
 RULES: Mapping[str, Rule] = _builders(options.RULES)
+"""The built-in rules by name. Each is a function that adds constraints to a CrewModel."""
 _KEPT_BY_THE_VARIABLES = ("availability", "exclusions")  # X_if is not made where these would set it to 0
 
 

@@ -57,8 +57,10 @@ def expected_delay(m: CrewModel) -> gp.LinExpr:
 
 
 def connection_arcs(m: CrewModel, overruns: bool = False, slips: bool = False) -> list[Connection]:
-    """B and H: every connection with at most buffer_hours of buffer. With `overruns` there are also all that a delay
-    can reach, and with `slips` all that a slip and a delay together can reach."""
+    """B and H: a Connection for each pair of flights that a pilot could fly with at most buffer_hours between them.
+
+    `overruns` adds the pairs that a delay can bring together, and `slips` those that a slip and a delay can.
+    """
     slips = slips or bool(m.weights.get("expected_changes"))
     return all_arcs(m, overruns or slips or bool(m.weights.get("expected_delay")), slips)
 
@@ -148,7 +150,7 @@ def unit_flow(
 
 
 def together(m: CrewModel, i: str, likeness: Callable[[Flight], object]) -> dict[Flight, gp.LinExpr]:
-    """The first of each group of pilot i's flights that are alike, with the sum of the group's X_if."""
+    """Group pilot i's flights by `likeness`. Return the first flight of each group, with the group's sum of X_if."""
     first: dict[object, Flight] = {}
     flown: dict[Flight, gp.LinExpr] = defaultdict(gp.LinExpr)
     for f, x in m.duties[i]:

@@ -42,7 +42,7 @@ class Need(NamedTuple):
 
 
 class Facts:
-    """The tables of a squadron, indexed for the builders. It is `m.facts`."""
+    """The tables of a squadron, indexed for the builders, which reach them as `m.facts`."""
 
     def __init__(self, squadron: Squadron) -> None:
         self.squadron = squadron
@@ -87,16 +87,16 @@ class Facts:
         return self._eligible[key]
 
     def _meeting(self, required: str) -> set[str]:
-        """A requirement is met by that qualification, or by a higher one of its track."""
+        """The qualifications that meet a requirement: the one named, and the higher ones of its track."""
         floor = self.qualifications[required]
         return {required} | {
             q.name for q in self.qualifications.values() if q.track == floor.track and q.rank > floor.rank
         }
 
     def qualification(self, pilot: str, f: Flight, role: str = "") -> Qualification:
-        """The qualification by which the pilot is ranked on f: their highest in the track of the seat.
+        """The qualification by which the pilot is ranked on f: their highest in the track of their seat.
 
-        That is the track of their highest qualification that the role accepts, or without a role, that any seat does.
+        The track is that of the pilot's highest qualification which `role` accepts. Without a role, any seat counts.
         """
         if pilot in self._always:
             return self.pilots[pilot]
@@ -106,7 +106,7 @@ class Facts:
         return max((q for q in held if q.track == track), key=lambda q: q.rank)
 
     def ranked_by_seat(self, pilot: str, f: Flight) -> dict[str, Qualification]:
-        """By role, for a pilot whose rank on f depends on the seat that they take. For any other it is empty."""
+        """The pilot's qualification in each role of f, or an empty dict if their rank is the same in every seat."""
         if pilot in self._always:
             return {}
         ranked = {role: self.qualification(pilot, f, role) for role in f.seats if pilot in self.eligible(f, (role,))}
@@ -117,7 +117,7 @@ class Facts:
         return any(start < f.end and f.start < end for start, end in self.leave.get(pilot, ()))
 
     def as_type(self, f: Flight, name: str) -> Flight:
-        """f as one of the types that it may become. Any other name leaves it as it is."""
+        """f flown as the type `name`. If f may not become that type, it is returned unchanged."""
         if name == f.type or name not in self._may_become[f.name]:
             return f
         return replace(f, type=name, variant=name, **self._types[name])
@@ -139,7 +139,7 @@ def _qualifications(squadron: Squadron) -> dict[str, Qualification]:
 
 
 def _held(squadron: Squadron, qualifications: dict[str, Qualification]) -> dict[str, list[Held]]:
-    """By pilot. A qualification that is renewed without a break holds from the first date to the last."""
+    """Each pilot's qualifications. One that is renewed without a break holds from the first date to the last."""
     periods: dict[str, dict[str, list[tuple[float, float]]]] = {pilot: {} for pilot in squadron.pilots.pilot}
     for row in qualifications_held(squadron):
         since = -math.inf if row["from"] is None else minutes(row["from"])

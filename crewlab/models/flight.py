@@ -1,4 +1,4 @@
-"""A flight as the builders see it. Times are whole minutes since 1970, and durations are minutes."""
+"""A flight as the builders see it, and the helpers for comparing flights in time."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ import gurobipy as gp
 from crewlab.settings import Settings
 
 DAY = 1440
+"""A day in minutes, the unit of every time and duration in a model."""
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -25,23 +26,27 @@ def clock(minute: int) -> datetime:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """One way of flying a flight. Most have one, but a choice of type or of departure gives several of one name."""
+    """One way to fly a flight: a choice of its type and its departure.
+
+    Most flights have one way. A simulator that may change its type, or a flight that may move, has several `Flight`
+    objects with the same `name`. Times are whole minutes since 1970, and durations are minutes.
+    """
 
     name: str
-    start: int  # d_f
-    end: int  # a_f
-    rest: int  # MINSIT_f
-    mean: int  # mu_f
-    seats: tuple[str, ...]  # the role of each
+    start: int  # d_f, the departure
+    end: int  # a_f, the arrival
+    rest: int  # MINSIT_f, the rest that its crew needs afterwards
+    mean: int  # mu_f, its mean length
+    seats: tuple[str, ...]  # the role of each seat
     max_crew: int
     trains: tuple[str, ...]
-    requires: tuple[str, ...]  # of everyone on board
+    requires: tuple[str, ...]  # the qualifications that everyone on board needs
     type: str
     kind: str
     flying_hours: float
-    allowance: int  # how far it may shift
-    shifted: int
-    waited: int
+    allowance: int  # how far its departure may shift
+    shifted: int  # how far it has shifted
+    waited: int  # how long it has waited for a late crew
     variant: str = ""  # tells the ways of one flight apart
     ready: int = field(init=False)  # when its crew may fly again
 
@@ -82,7 +87,11 @@ class Duty(NamedTuple):
 
 
 class Connection(NamedTuple):
-    """`flown` is 1 if the pilot's next departure after a flight like `after` is that of a flight like `before`."""
+    """Two flights that a pilot could fly one after the other, with the variable that says whether they do.
+
+    The connection comes after the flight `after` and before the flight `before`. `flown` is 1 if the pilot flies both,
+    and nothing in between. Flights with the same times may share one Connection, which then names the first of them.
+    """
 
     pilot: str
     after: Flight
@@ -95,7 +104,7 @@ class Connection(NamedTuple):
 
 
 def rested(f: Flight, settings: Settings) -> int:
-    """When the crew may fly again, post-mission rest included."""
+    """The minute at which the crew of f may fly again, including any `post_mission_rest` that the settings ask for."""
     if f.kind != "mission":
         return f.ready
     earned = round(settings.post_mission_rest * (f.end - f.start))
@@ -103,9 +112,10 @@ def rested(f: Flight, settings: Settings) -> int:
 
 
 def overlapping_sets(duties: list[Duty], until: Callable[[Flight], int] | None = None) -> list[list[gp.Var]]:
-    """The variables of each largest set of duties that share an instant.
+    """Group one pilot's duties into the largest sets that all overlap, and return the variables of each set.
 
-    A flight holds its pilot from its departure until it is `ready`, or until the minute that `until` gives.
+    The pilot can fly at most one flight of a set. A flight holds its pilot from its departure until it is `ready`, or
+    until the minute `until(flight)` if that function is given.
     """
     found: list[list[gp.Var]] = []
     holding: list[tuple[int, gp.Var]] = []  # the minute at which each lets the pilot go, and its variable

@@ -1,9 +1,7 @@
-"""The gurobipy model that terms and rules are written against.
-
-Names of variables and constraints that LP and MPS files can hold.
-"""
+"""CrewModel, the gurobipy model that terms and rules are written against, and the naming of its parts."""
 
 import functools
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -25,16 +23,17 @@ _GUROBI_ATTRIBUTES = ("modelsense", "modelname", "objcon", "objn", "numobj", "nu
 
 
 class CrewModel(gp.Model):
-    """A gurobipy Model of one window. docs/formulations.md describes all its attributes.
+    """The gurobipy Model of one window. Every rule and term gets it as its argument `m`.
 
     Attributes:
         x: X_if, as `x[pilot, flight]`. It exists only where the pilot is eligible and free, so prefer `x.sum` and
             `x.get`.
         open: The number of open seats, as `open[flight]`. It is held at 0 unless no full schedule exists.
-        x_ahead, open_ahead: The same for the flights of the look-ahead, where they are continuous.
-        crew, crew_ahead: The same variables by Flight and then by pilot.
-        duties, duties_ahead: The same variables by pilot, as a list of Duty.
-        unfilled, chosen: By Flight, its open seats, and whether that way of flying it is the one chosen.
+        x_ahead: As `x`, for the flights of the look-ahead, where it is continuous. So is `open_ahead`.
+        crew: X_if as `crew[f][pilot]`, where f is a Flight. `crew_ahead` holds the look-ahead's.
+        duties: X_if as `duties[pilot]`, a list of Duty. `duties_ahead` holds the look-ahead's.
+        unfilled: The open seats of each Flight.
+        chosen: For each Flight, 1 if it is the way in which its flight is flown.
         terms: The expression of each term that has been built.
     """
 
@@ -95,15 +94,15 @@ class CrewModel(gp.Model):
 
     @property
     def printed(self) -> bool:
-        """Whether the thesis's own forms were asked for."""
+        """Whether the setting `form` asks for the equations as the thesis prints them."""
         return self.settings.form == "printed"
 
     def keeps(self, rule: str) -> bool:
         """Whether a built-in rule is in the model, so that a builder may rely on it."""
         return rule not in self.without
 
-    def settled(self, pilot: str, since: int) -> list[Flight]:
-        """The pilot's flights outside this model, earlier or pinned later, that still hold them after `since`."""
+    def settled(self, pilot: str, since: float) -> list[Flight]:
+        """The pilot's flights outside this model, earlier or pinned later, whose rest ends after the minute `since`."""
         outside = (*self.window.history.flown.get(pilot, ()), *self.window.reserved.get(pilot, ()))
         return [f for f in outside if f.ready > since]
 
@@ -112,17 +111,16 @@ class CrewModel(gp.Model):
 
         A rule that is written over this list holds across windows and in a repair. A settled flight's `x` is 1.
         """
-        settled = (*self.window.history.flown.get(pilot, ()), *self.window.reserved.get(pilot, ()))
-        duties = [*(Duty(f, 1) for f in settled), *self.duties[pilot], *self.duties_ahead[pilot]]
+        duties = [*(Duty(f, 1) for f in self.settled(pilot, -math.inf)), *self.duties[pilot], *self.duties_ahead[pilot]]
         return sorted(duties, key=lambda duty: duty.flight.start)
 
     def label(self, name: str, *key: Any) -> str:
-        """`name(a,b)`, in characters that LP and MPS files allow. A part of the key may be a Flight."""
+        """A name that LP and MPS files allow: `m.label("rest", "P01", f)` gives `rest(P01,F001)`."""
         labels = self._labels
         return f"{name}({','.join([labels[part] for part in key])})"
 
     def expect(self, count: float, what: str, advice: str = "use a shorter window (--window-days)") -> None:
-        """Refuse a model that is too large before it is built."""
+        """Raise an InputError if `count`, the number of `what` about to be built, is over the limit on size."""
         if count > limits.MODEL_SIZE:
             raise InputError(f"one window needs {count:,.0f} {what}, over the limit of {limits.MODEL_SIZE:,}; {advice}")
 

@@ -80,7 +80,10 @@ def seat_cover(m: CrewModel) -> gp.LinExpr:
 
 @shared
 def move_up_sources(m: CrewModel) -> dict[Flight, list[Flight]]:
-    """S_f: the flights that depart with f or up to move_up_hours later, and do not end before it."""
+    """S_f: for each flight f, the flights from which a pilot could move up to it.
+
+    Those depart with f or up to move_up_hours later, and do not end before it.
+    """
     m.expect(len(m.crew) ** 2 / 10, "pairs of flights to compare")
     latest = m.settings.move_up_hours * 60
     sources = {
@@ -93,7 +96,10 @@ def move_up_sources(m: CrewModel) -> dict[Flight, list[Flight]]:
 
 @shared
 def movers(m: CrewModel, f: Flight) -> dict[str, list[gp.LinExpr]]:
-    """For each pilot, the indicators that they could move up to f. Only a very short f gives one pilot several."""
+    """For each pilot who might move up to f, a list of expressions that can be 1 only if they are free to do so.
+
+    The list has one expression, unless f is so short that a pilot could fly several of its sources.
+    """
     sources = move_up_sources(m)[f]
     # The sources that depart while f is out all overlap, so a pilot flies one at most, and they share an indicator.
     together = [g for g in sources if g.start < f.end and m.keeps("no_overlap")]

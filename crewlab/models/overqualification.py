@@ -25,7 +25,7 @@ def overqualification(m: CrewModel) -> gp.LinExpr:
 
 @shared
 def ranked_crew(m: CrewModel, f: Flight) -> list[tuple[Qualification, gp.Var]]:
-    """Each X_if, with the qualification by which pilot i is ranked on f.
+    """The possible crew of f, as pairs of the qualification by which pilot i is ranked and the variable X_if.
 
     A pilot who is qualified in two of the flight's tracks is ranked by their seat. Then every X_if of the flight is
     split into y_ir, for each role r that i may fill and for riding along, and the seats have to be filled by y.

@@ -42,7 +42,8 @@ class Repetition(NamedTuple):
 def repetitions(m: CrewModel) -> list[Repetition]:
     """(2.12) For each pilot i and requirement s: sum(r_kis for k) <= sum(X_if for f in F_s).
 
-    Rewards do not rise with k, so r may be continuous and needs neither (2.13) nor (2.14).
+    It returns a Repetition for each r_kis. Rewards do not rise with k, so r may be continuous and needs
+    neither (2.13) nor (2.14).
     """
     if m.printed:
         needed = sum(need.needed for needs in m.facts.needs.values() for need in needs.values())

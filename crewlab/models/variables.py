@@ -56,7 +56,7 @@ def _add_flight(
 
 
 def _any_way(m: CrewModel, crews: dict[Flight, dict[str, gp.Var]], name: str, kind: str) -> dict[str, gp.Var]:
-    """By pilot, whether they are on the flight, whichever way it is flown."""
+    """For each pilot, a variable that is 1 if they are on the flight, whichever way it is flown."""
     first = next(iter(crews))
     if len(crews) == 1:
         return crews[first]
@@ -71,7 +71,7 @@ def _any_way(m: CrewModel, crews: dict[Flight, dict[str, gp.Var]], name: str, ki
 
 
 def _pin_ahead(m: CrewModel, flight: str, x: dict[str, gp.Var]) -> None:
-    """A later pin holds before any seat is filled. It gives way only if it is impossible, which its own window says."""
+    """Keep the pins on a flight of the look-ahead. An impossible pin gives way here, and its own window reports it."""
     for seat in m.window.pins.get(flight, ()):
         missed = m.addVar(ub=0, name=m.label("pin_missed", seat.pilot, flight))
         m.shortfalls["pins_ahead"].append(missed)
@@ -84,7 +84,7 @@ def _pilot_labels(m: CrewModel) -> dict[str, str]:
 
 
 def _candidates(m: CrewModel, f: Flight) -> list[str]:
-    """Leaving X_if out is how (2.6), (3.5) and (3.6) are kept, and (2.5) against flights that are settled."""
+    """The pilots who get an X_if. Leaving out the rest keeps (2.6), (3.5), (3.6), and (2.5) against settled flights."""
     busy = {i for i, start, end in _absences(m) if start < f.end and f.start < end}
     busy |= {i for i, other in _settled_flights(m) if other.start < f.ready and f.start < other.ready}
     candidates = [i for i in m.facts.eligible(f, f.seats) if i not in busy]

@@ -1,4 +1,4 @@
-"""One model's share of the work, and what is settled around it."""
+"""A window, which is the flights of one model, together with what is already settled around them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,7 @@ from crewlab.models.flight import Flight
 
 
 class History:
-    """What earlier flights leave behind."""
+    """What each pilot has flown and trained before a window begins."""
 
     def __init__(self, facts: Facts) -> None:
         self._needs = facts.needs
@@ -33,26 +33,26 @@ class History:
 
 @dataclass
 class Window:
-    """It is `m.window`. Flights are listed by name, each with the ways to fly it."""
+    """The flights of one model, as `m.window`. Each flight is listed by its name, with the ways to fly it."""
 
     start: int
     end: int
     choices: dict[str, list[Flight]]  # the flights to crew
     history: History
     ahead: dict[str, list[Flight]] = field(default_factory=dict)  # later flights that only have to stay coverable
-    exact: frozenset[str] = frozenset()  # those of `ahead` that get whole crews, whose seats count like the window's
+    exact: frozenset[str] = frozenset()  # flights of `ahead` that get whole crews and count like the window's own
     pins: dict[str, list[Seat]] = field(default_factory=dict)
     reserved: dict[str, list[Flight]] = field(default_factory=dict)  # by pilot: pinned flights beyond `ahead`
     original: dict[str, list[Seat]] = field(default_factory=dict)  # the schedule under repair
     original_types: dict[str, str] = field(default_factory=dict)
-    judged: dict[str, list[Seat]] = field(default_factory=dict)  # crews under check: they get variables, legal or not
+    judged: dict[str, list[Seat]] = field(default_factory=dict)  # crews being checked; even illegal ones get variables
 
     def pinned_seats(self, f: Flight) -> list[Seat]:
         """The pins on f that name a role."""
         return [seat for seat in self.pins.get(f.name, ()) if seat.role]
 
     def free_seats(self, f: Flight) -> list[str]:
-        """The roles of f that those pins leave."""
+        """The role of each seat of f that is not pinned to a pilot."""
         roles = list(f.seats)
         for seat in self.pinned_seats(f):
             if seat.role in roles:

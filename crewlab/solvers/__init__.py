@@ -32,10 +32,10 @@ def run(model: gp.Model, request: Request) -> Solution:
 
 
 def _verified_run(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
-    """Run the solver as usual, and if its answer does not stand, again with care.
+    """Run the solver, and verify its answer. If that fails, run it again with slower and safer settings.
 
-    A badly scaled model gets that care at once, since a solution that is wrongly called optimal breaks no row. So
-    does a model with constraints that are not linear, since not all of those can be verified.
+    Two kinds of model get those settings at once, because verifying could miss a fault in them. In a badly scaled
+    model, a poor solution may be called optimal without breaking a row. And not every nonlinear row can be verified.
     """
     if not (is_badly_scaled(matrix) or not_linear(model)):
         with suppress(Unreliable):
@@ -46,7 +46,7 @@ def _verified_run(model: gp.Model, matrix: Matrix, request: Request) -> Solution
 
 
 def _on_a_solver(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
-    """`auto` is Gurobi where its licence takes the model, and otherwise HiGHS."""
+    """Run the solver that was asked for. `auto` means Gurobi if its licence takes the model, and otherwise HiGHS."""
     solving = request.solving
     if solving.solver == "highs":
         return replace(solve_highs(model, matrix, request), reason="HiGHS was asked for")
@@ -54,20 +54,14 @@ def _on_a_solver(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
         reason = "Gurobi was asked for" if solving.solver == "gurobi" else "the Gurobi licence takes the model"
         return replace(solve_gurobi(model, request), reason=reason)
     except TooLarge:
-        reason = _too_large(model)
+        quadratic = model.NumQNZs or model.NumQConstrs
+    size = f"{model.NumVars:,} variables" + ("" if quadratic else f" and {model.NumConstrs:,} constraints")
+    reason = f"{size} are too many for the Gurobi licence"
+    if quadratic:
+        reason += ": the free one takes only 200 in a model with quadratic terms"
     if solving.solver == "gurobi":
-        linear = not (model.NumQNZs or model.NumQConstrs)
-        raise CrewlabError(f"{reason}; use {'the solver auto or highs, or ' if linear else ''}a full licence")
+        raise CrewlabError(f"{reason}; use {'' if quadratic else 'the solver auto or highs, or '}a full licence")
     try:
         return replace(solve_highs(model, matrix, request), reason=reason)
     except CrewlabError as error:
         raise CrewlabError(f"{reason}, and {error}") from None
-
-
-def _too_large(model: gp.Model) -> str:
-    if model.NumQNZs or model.NumQConstrs:
-        return (
-            f"{model.NumVars:,} variables are too many for the Gurobi licence: "
-            "the free one takes only 200 in a model with quadratic terms"
-        )
-    return f"{model.NumVars:,} variables and {model.NumConstrs:,} constraints are too many for the Gurobi licence"

@@ -1,4 +1,4 @@
-"""A small set of constraints that cannot all hold.
+"""Explain an infeasible model by finding a small set of constraints that cannot all hold.
 
 The free Gurobi licence computes one only for a small model, and HiGHS only for a linear program. So a linear model of
 any size is searched here, by dropping constraints for as long as the rest stay infeasible.
@@ -17,9 +17,9 @@ from scipy import sparse
 
 from crewlab.solvers.big_m import is_badly_scaled, tightened
 from crewlab.solvers.environment import exclusive
-from crewlab.solvers.highs_run import Setup, load_highs, run_highs, run_highs_now
+from crewlab.solvers.highs_run import guarded, load_highs, run_highs, run_highs_now
 from crewlab.solvers.matrix import Matrix, not_linear
-from crewlab.solvers.request import Limits
+from crewlab.solvers.request import Setup
 
 SECONDS = 20.0  # after which the smallest set found so far is returned
 
@@ -32,9 +32,9 @@ class Member(NamedTuple):
 
 
 def find_conflict(model: gp.Model, suspects: Sequence[int] = (), given: Sequence[gp.Var] = ()) -> list[Member]:
-    """The model must be infeasible. `suspects` are the rows to try on their own first.
+    """A few constraints of an infeasible model that cannot all hold. The rows in `suspects` are tried alone first.
 
-    The variables that are `given` are fixed and beyond question. If they break rows outright, all those are returned.
+    The variables in `given` are fixed, and are never blamed. If their values alone break rows, all those are returned.
     """
     model.update()
     is_given = np.zeros(model.NumVars, dtype=bool)
@@ -78,8 +78,8 @@ def _with_bounds_as_rows(model: gp.Model, is_given: np.ndarray) -> tuple[Matrix,
 
 
 def _setup(deadline: float) -> Setup:
-    """No single run may take more than a quarter of the time."""
-    return Setup(Limits(min(deadline, time.perf_counter() + SECONDS / 4), gap=0, seed=0, log=False))
+    """The setup for one trial run of HiGHS, which may take a quarter of the search's time at most."""
+    return Setup(min(deadline, time.perf_counter() + SECONDS / 4))
 
 
 def _only(matrix: Matrix, rows: np.ndarray) -> Matrix:
@@ -91,14 +91,14 @@ def _infeasible(matrix: Matrix, rows: np.ndarray, deadline: float) -> bool:
     part, setup = _only(matrix, rows).without_semi_variables(), _setup(deadline)
     if is_badly_scaled(part):
         part, setup = tightened(part), replace(setup, careful=True)
-    return setup.guard(lambda: run_highs(part, setup)).status == "infeasible"
+    return guarded(setup, lambda: run_highs(part, setup)).status == "infeasible"
 
 
 def _rows_in_proof(matrix: Matrix, rows: np.ndarray, deadline: float) -> np.ndarray:
     """If even the relaxation is infeasible, its dual ray shows at once which rows take part."""
     setup = replace(_setup(deadline), options={"presolve": "off"})
     highs: Any = load_highs(_only(matrix, rows).relaxed(), setup)
-    setup.guard(lambda: run_highs_now(highs, setup))
+    guarded(setup, lambda: run_highs_now(highs, setup))
     if highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
         return rows
     _, found, ray = highs.getDualRay()
@@ -121,7 +121,7 @@ def _shrink(matrix: Matrix, rows: np.ndarray, deadline: float) -> np.ndarray:
 
 
 def _from_gurobi(model: gp.Model, is_given: np.ndarray) -> list[Member]:
-    """A model that is not linear was solved by Gurobi, so its licence takes the model."""
+    """Ask Gurobi for the conflict of a nonlinear model. Only Gurobi can have solved it, so the licence takes it."""
     time_limit = model.Params.TimeLimit
     with exclusive():
         try:

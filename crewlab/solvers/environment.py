@@ -23,7 +23,7 @@ _sent_file: ContextVar[str | None] = ContextVar("sent_file", default=None)
 
 @contextmanager
 def exclusive() -> Iterator[None]:
-    """Take turns with other threads, as an Env is not thread-safe. A rule or callback may itself call crewlab."""
+    """Hold the Env against other threads, since it is not thread-safe. A rule or callback may still call crewlab."""
     if _holding_lock.get():
         yield
         return
@@ -36,7 +36,7 @@ def exclusive() -> Iterator[None]:
 
 
 def parameter_file() -> str:
-    """The text of the gurobi.env that holds now. It is empty if there is none."""
+    """The text of the gurobi.env that applies: the one sent with a job, or else the one in the working folder."""
     sent = _sent_file.get()
     return _file_in_this_folder() if sent is None else sent
 

@@ -1,7 +1,8 @@
 """Solve with Gurobi."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import gurobipy as gp
@@ -10,8 +11,8 @@ from gurobipy import GRB
 
 from crewlab.errors import CrewlabError, InputError, number, unknown
 from crewlab.solvers.environment import exclusive
-from crewlab.solvers.request import Limits, Request, changed_parameter, limits_for, objective_scale, run_interruptibly
-from crewlab.solvers.solution import Solution, Trace, unscaled
+from crewlab.solvers.request import Request, Setup, changed_parameter, objective_scale, run_interruptibly, setup_for
+from crewlab.solvers.solution import Solution, Trace
 
 _STOPPED_BY = {
     GRB.TIME_LIMIT: "time_limit",
@@ -36,25 +37,28 @@ class TooLarge(Exception):
 
 
 def solve_gurobi(model: gp.Model, request: Request) -> Solution:
-    """The model's objective and parameters are left as they were."""
-    with exclusive():
-        limits = limits_for(model, request, "gurobi")
+    """Solve the model with Gurobi, and leave its objective and parameters as they were."""
+    with exclusive(), ExitStack() as undo:
+        setup = setup_for(model, request, "gurobi")
         solved = model.relax() if request.relax else model
         solved.reset()
-        with (
-            _scaled_objective(solved) as scale,
-            _starting_from(solved, request.start),
-            _parameters(solved, _wanted_parameters(solved, request, limits, scale)),
-        ):
+        undo.callback(solved.update)  # runs last, and applies what the other callbacks have put back
+        scale = _objective_scale(solved)
+        if scale != 1:
+            undo.callback(solved.setObjective, solved.getObjective())
+            solved.setObjective(scale * solved.getObjective())
+        if request.start is not None:
+            variables = solved.getVars()
+            undo.callback(solved.setAttr, "Start", variables, solved.getAttr("Start", variables))
+            solved.setAttr("Start", variables, request.start.tolist())
+        with _parameters(solved, _wanted_parameters(solved, request, setup, scale)):
             trace = request.trace(solved, scale)
             stopped_by = _optimize(solved, trace, request)
-            answer = _answer(solved, stopped_by, scale, trace)
-        about: dict[str, Any] = {"gap": limits.gap, "seed": limits.seed, "points": tuple(trace.points)}
-        return Solution("gurobi", **answer, **about, variables=model.getVars(), constraints=model.getConstrs())
+            return trace.finish(_solution(solved, stopped_by), model, setup.gap, setup.seed)
 
 
 def gurobi_parameters(model: gp.Model, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Native options under Gurobi's own spelling and with its types, since the command line gives text."""
+    """Check the user's Gurobi parameters, and give them Gurobi's spelling and types: the command line gives text."""
     checked = {}
     for typed, value in given.items():
         name = _PARAMETERS.get(str(typed).casefold())
@@ -68,7 +72,7 @@ def gurobi_parameters(model: gp.Model, given: Mapping[str, Any]) -> dict[str, An
     return checked
 
 
-def _wanted_parameters(model: gp.Model, request: Request, limits: Limits, scale: float) -> dict[str, Any]:
+def _wanted_parameters(model: gp.Model, request: Request, setup: Setup, scale: float) -> dict[str, Any]:
     wanted = gurobi_parameters(model, request.solving.native.get("gurobi", {}))
     for name in _IN_OBJECTIVE_UNITS:
         value = wanted.get(name, changed_parameter(model, name))
@@ -76,12 +80,12 @@ def _wanted_parameters(model: gp.Model, request: Request, limits: Limits, scale:
             wanted[name] = value * scale if request.users_objective else model.getParamInfo(name)[5]  # its default
     if request.careful:
         wanted |= _CAREFUL
-    wanted |= {"TimeLimit": limits.time_left(), "MIPGap": limits.gap, "Seed": limits.seed}
+    wanted |= {"TimeLimit": setup.time_left(), "MIPGap": setup.gap, "Seed": setup.seed}
     to_file = bool(wanted.get("LogFile", model.Params.LogFile))
-    if request.solving.log or not limits.log:
-        wanted["LogToConsole"] = int(limits.log)
+    if request.solving.log or not setup.log:
+        wanted["LogToConsole"] = int(setup.log)
     wanted.pop("OutputFlag", None)
-    return wanted | {"OutputFlag": int(limits.log or to_file)}
+    return wanted | {"OutputFlag": int(setup.log or to_file)}
 
 
 @contextmanager
@@ -106,37 +110,11 @@ def _parameters(model: gp.Model, wanted: Mapping[str, Any]) -> Iterator[None]:
         set_all(before)
 
 
-@contextmanager
-def _scaled_objective(model: gp.Model) -> Iterator[float]:
-    scale = 1.0
-    if model.NumVars and not (model.IsMultiObj or model.NumPWLObjVars):
-        quadratic = model.getQ().data if model.NumQNZs else []
-        scale = objective_scale(np.concatenate([model.getAttr("Obj", model.getVars()), quadratic]))
-    if scale == 1:
-        yield scale
-        return
-    objective = model.getObjective()
-    model.setObjective(scale * objective)
-    try:
-        yield scale
-    finally:
-        model.setObjective(objective)
-        model.update()
-
-
-@contextmanager
-def _starting_from(model: gp.Model, start: np.ndarray | None) -> Iterator[None]:
-    if start is None:
-        yield
-        return
-    variables = model.getVars()
-    before = model.getAttr("Start", variables)
-    model.setAttr("Start", variables, start.tolist())
-    try:
-        yield
-    finally:
-        model.setAttr("Start", variables, before)
-        model.update()
+def _objective_scale(model: gp.Model) -> float:
+    if not model.NumVars or model.IsMultiObj or model.NumPWLObjVars:
+        return 1.0
+    quadratic = model.getQ().data if model.NumQNZs else []
+    return objective_scale(np.concatenate([model.getAttr("Obj", model.getVars()), quadratic]))
 
 
 def _optimize(model: gp.Model, trace: Trace, request: Request) -> str:
@@ -184,17 +162,16 @@ def _optimize(model: gp.Model, trace: Trace, request: Request) -> str:
     return stopped_by or _STOPPED_BY.get(model.Status, "")
 
 
-def _answer(model: gp.Model, stopped_by: str, scale: float, trace: Trace) -> dict[str, Any]:
-    """The fields of the Solution."""
+def _solution(model: gp.Model, stopped_by: str) -> Solution:
     if model.Status == GRB.INFEASIBLE:
-        return {"status": "infeasible"}
+        return Solution("gurobi", "infeasible")
     if model.Status == GRB.UNBOUNDED:
         raise CrewlabError("the objective is unbounded; give the variables of your terms bounds")
     optimal = model.Status == GRB.OPTIMAL
     if not optimal:
         stopped_by = stopped_by or f"gurobi_status_{model.Status}"
     if not model.SolCount or not (optimal or model.IsMIP or model.Status == GRB.SUBOPTIMAL):
-        return {"status": "no_solution", "stopped_by": stopped_by}
+        return Solution("gurobi", "no_solution", stopped_by=stopped_by)
 
     def read(attribute: str, items: list[Any]) -> np.ndarray:
         return np.array(model.getAttr(attribute, items) if items else [], dtype=float)
@@ -202,15 +179,8 @@ def _answer(model: gp.Model, stopped_by: str, scale: float, trace: Trace) -> dic
     bound = model.ObjVal if optimal else None
     if model.IsMIP and not model.IsMultiObj:
         bound = model.ObjBound
-    trace.note(model.ObjVal, bound)
-    answer = {
-        "status": stopped_by or "optimal",
-        "stopped_by": stopped_by,
-        "objective": model.ObjVal / scale,
-        "bound": unscaled(bound, scale),
-        "values": read("X", model.getVars()),
-    }
+    values = read("X", model.getVars())
+    found = Solution("gurobi", stopped_by or "optimal", model.ObjVal, bound, values, stopped_by=stopped_by)
     if optimal and not (model.IsMIP or model.IsQCP or model.IsMultiObj):
-        answer["duals"] = read("Pi", model.getConstrs()) / scale
-        answer["reduced_costs"] = read("RC", model.getVars()) / scale
-    return answer
+        return replace(found, duals=read("Pi", model.getConstrs()), reduced_costs=read("RC", model.getVars()))
+    return found

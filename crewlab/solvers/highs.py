@@ -1,4 +1,4 @@
-"""Solve with HiGHS."""
+"""Solve a gurobipy model with HiGHS: translate its options, and hand its matrix to HiGHS or to the search."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +9,11 @@ import highspy
 
 from crewlab.errors import CrewlabError, InputError, unknown
 from crewlab.solvers.big_m import tightened
-from crewlab.solvers.highs_run import Setup, run_highs
+from crewlab.solvers.highs_run import guarded, run_highs
 from crewlab.solvers.matrix import Matrix, not_linear
-from crewlab.solvers.request import Request, changed_parameter, limits_for, objective_scale
+from crewlab.solvers.request import Request, Setup, changed_parameter, objective_scale, setup_for
 from crewlab.solvers.search import Search
-from crewlab.solvers.solution import Solution, unscaled
+from crewlab.solvers.solution import Solution
 
 
 def solve_highs(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
@@ -24,30 +24,18 @@ def solve_highs(model: gp.Model, matrix: Matrix, request: Request) -> Solution:
             f"HiGHS cannot take {' or '.join(refused)}; write them linearly, or use a Gurobi licence that "
             "takes the model"
         )
-    limits, scale = limits_for(model, request, "highs"), objective_scale(matrix.cost)
+    setup, scale = setup_for(model, request, "highs"), objective_scale(matrix.cost)
     matrix = matrix.scaled(scale).without_semi_variables()
     if request.careful and matrix.kinds.any():
         matrix = tightened(matrix)
-    if len(matrix.cost) > model.NumVars:  # a start and the days know nothing of the new variables
+    if len(matrix.cost) > model.NumVars:  # variables were added, which the start and the days do not cover
         request = replace(request, start=None, days=None)
     trace = request.trace(model, scale)
-    setup = Setup(limits, _options(model, request, scale), trace, request.stop, request.careful)
+    setup = replace(setup, options=_options(model, request, scale), trace=trace)
     found = _solve(matrix, setup, request)
     if found.values is not None:
-        trace.note(found.objective, found.bound)
-    return replace(
-        found,
-        values=None if found.values is None else found.values[: model.NumVars],
-        objective=unscaled(found.objective, scale),
-        bound=unscaled(found.bound, scale),
-        duals=None if found.duals is None else found.duals / scale,
-        reduced_costs=None if found.reduced_costs is None else found.reduced_costs / scale,
-        gap=limits.gap,
-        seed=limits.seed,
-        points=tuple(trace.points),
-        variables=model.getVars(),
-        constraints=model.getConstrs(),
-    )
+        found = replace(found, values=found.values[: model.NumVars])
+    return trace.finish(found, model, setup.gap, setup.seed)
 
 
 def check_highs_options(given: Mapping[str, Any]) -> None:
@@ -81,10 +69,10 @@ def _options(model: gp.Model, request: Request, scale: float) -> dict[str, Any]:
 
 def _solve(matrix: Matrix, setup: Setup, request: Request) -> Solution:
     if not matrix.kinds.any():
-        return setup.guard(lambda: run_highs(matrix, setup, request.start))
+        return guarded(setup, lambda: run_highs(matrix, setup, request.start))
     search = Search(matrix, setup, request.start, request.days)
     try:
-        setup.guard(search.run)
+        guarded(setup, search.run)
     except KeyboardInterrupt:
         if not request.keep_if_interrupted:
             raise

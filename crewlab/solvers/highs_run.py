@@ -1,8 +1,7 @@
 """One run of HiGHS on a Matrix."""
 
-import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,10 +11,10 @@ from highspy import HighsModelStatus as Status
 
 from crewlab.errors import CrewlabError
 from crewlab.solvers.matrix import Matrix
-from crewlab.solvers.request import Answer, Limits, run_interruptibly
-from crewlab.solvers.solution import Solution, Trace, unscaled
+from crewlab.solvers.request import Answer, Setup, run_interruptibly
+from crewlab.solvers.solution import Solution, unscaled
 
-SMALL, LARGE = 20_000, 200_000  # coefficients, below which presolving a model and a relaxation does not pay
+SMALL, LARGE = 20_000, 200_000  # presolve does not pay below SMALL coefficients, or LARGE in a relaxation
 # The dive has given a good solution already, so these heuristics cost more time than they save.
 _TUNING = {f"mip_heuristic_run_{name}": False for name in ("root_reduced_cost", "rins", "feasibility_jump")}
 # HiGHS's presolve and its tighter tolerances both make it prove wrong optima on badly scaled models.
@@ -33,29 +32,16 @@ _STOPPED_BY = {
 }
 
 
-@dataclass(frozen=True)
-class Setup:
-    """What all the runs of HiGHS for one request have in common."""
+def guarded(setup: Setup, work: Callable[[], Answer]) -> Answer:
+    """Do work that runs HiGHS, so that Ctrl-C stops it."""
 
-    limits: Limits
-    options: Mapping[str, Any] = field(default_factory=dict)  # HiGHS's own
-    trace: Trace | None = None
-    cancelled: threading.Event = field(default_factory=threading.Event)
-    careful: bool = False
+    def work_and_tidy() -> Answer:
+        try:
+            return work()
+        finally:
+            highspy.Highs.resetGlobalScheduler(False)  # this ends the threads that HiGHS has started
 
-    def stopped_by(self) -> str:
-        return "interrupted" if self.cancelled.is_set() else "" if self.limits.time_left() else "time_limit"
-
-    def guard(self, work: Callable[[], Answer]) -> Answer:
-        """Do work that runs HiGHS, so that Ctrl-C stops it."""
-
-        def work_and_tidy() -> Answer:
-            try:
-                return work()
-            finally:
-                highspy.Highs.resetGlobalScheduler(False)  # this ends the threads that HiGHS has started
-
-        return run_interruptibly("HiGHS", work_and_tidy, self.cancelled.set, patience=2)
+    return run_interruptibly("HiGHS", work_and_tidy, setup.stop.set, patience=2)
 
 
 def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> Solution:
@@ -70,16 +56,16 @@ def run_highs(matrix: Matrix, setup: Setup, start: np.ndarray | None = None) -> 
 
 
 def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
-    highs, limits = highspy.Highs(), setup.limits
+    highs = highspy.Highs()
     presolve = "off" if matrix.a.nnz < (SMALL if matrix.kinds.any() else LARGE) else "choose"
     options: dict[str, Any] = {"log_to_console": False, "presolve": presolve, **_TUNING, **setup.options}
-    options |= {"output_flag": limits.log or "log_file" in options, "mip_rel_gap": limits.gap}
-    options |= {"random_seed": limits.seed, "log_to_console": False}
+    options |= {"output_flag": setup.log or "log_file" in options, "mip_rel_gap": setup.gap}
+    options |= {"random_seed": setup.seed, "log_to_console": False}
     options |= _CAREFUL if setup.careful else {}
     highs.silent()  # or setting the first option would print the banner
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    if limits.log:  # through Python, so that a notebook shows it
+    if setup.log:  # through Python, so that a notebook shows it
         print(f"{_BANNER} {highs.version()}")
         highs.cbLogging.subscribe(_print_log)
     # Looking for Ctrl-C at every step of a small relaxation would take longer than solving it.
@@ -87,7 +73,7 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
     if matrix.a.nnz > LARGE and not matrix.kinds.any():
         events.append(highs.cbSimplexInterrupt)
     for event in events:
-        event.subscribe(lambda now: now.interrupt(setup.cancelled.is_set()))
+        event.subscribe(lambda now: now.interrupt(setup.stop.is_set()))
     a = matrix.a
     shape = (a.shape[1], a.shape[0], a.nnz, int(highspy.MatrixFormat.kColwise), matrix.sense, matrix.offset)
     bounds = (matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
@@ -98,7 +84,7 @@ def load_highs(matrix: Matrix, setup: Setup) -> highspy.Highs:
 
 
 def _cause(highs: highspy.Highs, failed: Callable[[], object]) -> str:
-    """HiGHS gives the cause of an error only in its log, so the call that failed is made again with the log on."""
+    """Why a call failed. HiGHS says so only in its log, so the call is made again with the log on."""
     lines: list[str] = []
     highs.cbLogging.subscribe(lambda event: lines.append(event.message))
     highs.setOptionValue("output_flag", True)
@@ -114,7 +100,7 @@ def _print_log(event: Any) -> None:
 
 def run_highs_now(highs: highspy.Highs, setup: Setup) -> None:
     """Run HiGHS until it ends, the deadline passes or the work is cancelled."""
-    highs.setOptionValue("time_limit", highs.getRunTime() + (0 if setup.stopped_by() else setup.limits.time_left()))
+    highs.setOptionValue("time_limit", highs.getRunTime() + (0 if setup.stopped_by() else setup.time_left()))
     highs.run()
 
 

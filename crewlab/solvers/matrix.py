@@ -119,7 +119,7 @@ class Matrix:
         )
 
     def columns(self, keep: np.ndarray) -> "Matrix":
-        """The model with the other variables at zero."""
+        """The model with only the variables in `keep`, as if the others were 0."""
         return replace(
             self,
             a=self.a[:, keep],
@@ -130,7 +130,7 @@ class Matrix:
         )
 
     def holding(self, free: np.ndarray, values: np.ndarray) -> "Matrix":
-        """The model of the `free` variables, with the others held at their `values`. Rows that then say nothing go."""
+        """The model of the `free` variables, with the others held at their `values`. Rows left empty are dropped."""
         if free.all():
             return self
         held = np.where(free, 0, values)
@@ -147,5 +147,5 @@ class Matrix:
         return sizes.T @ (sizes @ columns > 0) > 0
 
     def rows(self, keep: np.ndarray) -> "Matrix":
-        """The model without the other constraints."""
+        """The model with only the constraints in `keep`."""
         return replace(self, a=self.a[keep, :], row_lower=self.row_lower[keep], row_upper=self.row_upper[keep])

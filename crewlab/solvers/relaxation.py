@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from crewlab.solvers.highs_run import Setup, load_highs, run_highs_now
+from crewlab.solvers.highs_run import load_highs, run_highs_now
 from crewlab.solvers.matrix import Matrix
+from crewlab.solvers.request import Setup
 
 ENTERING = 2_000  # variables added in one round
-MOST_STEPS = 2_000  # of a dive, which on general integers could go on for ever
+MOST_STEPS = 2_000  # the limit on a dive, which on general integers could go on for ever
 _DUAL, _PRIMAL = 1, 4  # simplex methods: new variables keep a basis primal feasible, new bounds keep it dual feasible
 
 
@@ -19,10 +20,13 @@ class Stopped(Exception):
 
 
 class Relaxation:
-    """Variables outside the working set are 0. The optimum is a valid bound once none of them prices in."""
+    """A relaxation in which the variables outside a working set are held at 0.
+
+    Its optimum is a valid bound once no variable outside the set has a reduced cost that would improve it.
+    """
 
     def __init__(self, matrix: Matrix, setup: Setup, inside: np.ndarray, interior: bool = False) -> None:
-        self.matrix, self.setup, self.rng = matrix, setup, np.random.default_rng(setup.limits.seed)
+        self.matrix, self.setup, self.rng = matrix, setup, np.random.default_rng(setup.seed)
         self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
         inside = inside | (matrix.lower != 0)
         self.columns = np.flatnonzero(inside)  # the working set, in HiGHS's order
@@ -36,7 +40,7 @@ class Relaxation:
         self.losses = np.zeros(len(inside))  # what the optimum loses for each unit by which a variable rises
 
     def solve(self, to_optimum: bool = True) -> bool:
-        """Whether it is feasible. Unless `to_optimum`, the working set grows only as far as feasibility needs."""
+        """Solve, and return whether it is feasible. Without `to_optimum`, stop adding variables once it is."""
         m = self.matrix
         while True:
             self._run()
@@ -59,7 +63,7 @@ class Relaxation:
             entering = np.flatnonzero(outside & (gain > 1e-7))
             if not len(entering):
                 return status == Status.kOptimal
-            shuffled = gain[entering] * self.rng.uniform(0.1, 1, len(entering))  # or one flight would take every place
+            shuffled = gain[entering] * self.rng.uniform(0.1, 1, len(entering))  # so that not all come from one flight
             self.highs.setOptionValue("simplex_strategy", _PRIMAL if status == Status.kOptimal else _DUAL)
             self._add(entering[np.argsort(-shuffled)[:ENTERING]])
 
@@ -77,7 +81,7 @@ class Relaxation:
         self.columns = np.r_[self.columns, new]
 
     def restrict(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> bool:
-        """Tighten bounds, and keep them if the relaxation stays feasible."""
+        """Try tighter bounds on some variables. Keep them, and return True, if the relaxation stays feasible."""
         self.steps += 1
         if self.steps > MOST_STEPS:
             raise Stopped

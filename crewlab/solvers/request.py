@@ -1,14 +1,11 @@
-"""What a solver is asked to do, and whose limits hold.
+"""What both solvers have in common: the request, the limits that hold for it, and how Ctrl-C stops it."""
 
-Run a solver so that Ctrl-C stops it.
-"""
-
-import contextvars
 import math
 import threading
 import time
-from collections.abc import Callable
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,7 +16,8 @@ from crewlab.options import Solving
 from crewlab.solvers.solution import Point, Trace
 
 USUAL_GAP = 1e-4
-WING_GAP, WING_SIZE = 1e-2, 50_000  # above so many integer variables, the last per cent takes hours
+WING_GAP, WING_SIZE = 1e-2, 50_000  # above WING_SIZE integer variables, the last per cent takes hours
+Answer = TypeVar("Answer")
 
 
 class Watch(NamedTuple):
@@ -34,25 +32,25 @@ watching: ContextVar[Watch] = ContextVar("watching", default=Watch())  # noqa: B
 
 @dataclass(frozen=True)
 class Request:
-    """One run of a solver. The runs that make up one solve share `began`, and so share the time limit."""
+    """One run of a solver. Several runs can make up one solve; they then share `began`, and so the time limit."""
 
     solving: Solving = field(default_factory=Solving)
     began: float = field(default_factory=time.perf_counter)
-    share: float = 1  # of the time left, that this run may take
-    usual_gap: float | None = None  # in place of USUAL_GAP, if nobody sets one
-    usual_seconds: float = math.inf  # likewise for the time limit
+    share: float = 1  # the fraction of the remaining time that this run may take
+    usual_gap: float | None = None  # the gap if the user sets none; None picks USUAL_GAP or WING_GAP
+    usual_seconds: float = math.inf  # the time limit if the user sets none
     start: np.ndarray | None = None  # a known solution
     relax: bool = False  # solve the linear relaxation
-    days: np.ndarray | None = None  # of a long horizon: the day of each variable that assigns a pilot, or NaN
+    days: np.ndarray | None = None  # for a long horizon, the day of each variable that assigns a pilot, or NaN
     careful: bool = False  # take the slower way that badly scaled models need
-    users_objective: bool = True  # if not, the options that are in the objective's units, such as Cutoff, do not hold
+    users_objective: bool = True  # False ignores options in the objective's units, such as Cutoff
     keep_if_interrupted: bool = False  # Ctrl-C then ends the run with its best solution
-    # It is told of each better solution and bound.
+    # `report` is called with each better solution and bound. Setting `stop` ends the run with the best so far.
     report: Callable[[Point], object] | None = field(default_factory=lambda: watching.get().report)
     stop: threading.Event = field(default_factory=lambda: watching.get().stop or threading.Event())
 
     def aside(self, gap: float | None) -> "Request":
-        """A run on the way to the answer, such as for the fewest open seats. Its objective is not the user's."""
+        """A request for a preliminary run with another objective, such as finding the fewest open seats."""
         return replace(self, solving=replace(self.solving, gap=gap), users_objective=False, report=None)
 
     def trace(self, model: gp.Model, scale: float) -> Trace:
@@ -62,18 +60,28 @@ class Request:
         return time.perf_counter() - self.began
 
 
-class Limits(NamedTuple):
-    deadline: float  # on the clock of time.perf_counter
-    gap: float
-    seed: int
-    log: bool
+@dataclass(frozen=True)
+class Setup:
+    """The options of a run, once the request, the native options and the model's parameters have been weighed."""
+
+    deadline: float = math.inf  # on the clock of time.perf_counter
+    gap: float = 0
+    seed: int = 0
+    log: bool = False
+    careful: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
+    options: Mapping[str, Any] = field(default_factory=dict)  # HiGHS's own
+    trace: Trace | None = None
 
     def time_left(self) -> float:
         return max(0.0, self.deadline - time.perf_counter())
 
+    def stopped_by(self) -> str:
+        return "interrupted" if self.stop.is_set() else "" if self.time_left() else "time_limit"
 
-def limits_for(model: gp.Model, request: Request, solver: str) -> Limits:
-    """An argument beats a native option, which beats the model's parameters, which include those of gurobi.env."""
+
+def setup_for(model: gp.Model, request: Request, solver: str) -> Setup:
+    """Settle each limit. An argument comes first, then a native option, then the model's parameters or gurobi.env."""
     solving = request.solving
     native = {name.casefold(): value for name, value in solving.native.get(solver, {}).items()}
 
@@ -89,11 +97,13 @@ def limits_for(model: gp.Model, request: Request, solver: str) -> Limits:
         usual_gap = WING_GAP if model.NumIntVars > WING_SIZE else USUAL_GAP
     time_limit = float(choose(solving.time_limit, "TimeLimit", "time_limit", request.usual_seconds))
     log = choose(solving.log, "OutputFlag", "output_flag", True)  # crewlab's own Env changes this to 0
-    return Limits(
+    return Setup(
         deadline=time.perf_counter() + max(0, time_limit - request.elapsed()) * request.share,
         gap=float(choose(solving.gap, "MIPGap", "mip_rel_gap", usual_gap)),
         seed=int(choose(solving.seed, "Seed", "random_seed", 0)),
         log=str(log).lower() not in ("0", "false", "off"),
+        careful=request.careful,
+        stop=request.stop,
     )
 
 
@@ -121,38 +131,29 @@ def objective_scale(coefficients: np.ndarray) -> float:
     return 2.0 ** math.floor(math.log2(min(0.1 / sizes.min(), 1e6 / sizes.max())))
 
 
-Answer = TypeVar("Answer")
-
-
 def run_interruptibly(name: str, work: Callable[[], Answer], cancel: Callable[[], object], patience: float) -> Answer:
     """Do the work in a new thread called `name`. On Ctrl-C, cancel it, wait `patience` seconds at most, and raise.
 
     In the main thread, HiGHS would not see Ctrl-C in some of its phases, and gurobipy would report it in the same way
     as a callback's `terminate()`. HiGHS also fixes its number of threads once for each thread that calls it.
     """
-    finished = threading.Event()
-    answers: list[Answer] = []
-    errors: list[BaseException] = []
+    outcome: Future[Answer] = Future()
 
     def guarded() -> None:
         try:
-            answers.append(work())
+            outcome.set_result(work())
         except BaseException as error:
-            errors.append(error)
-        finally:
-            finished.set()
+            outcome.set_exception(error)
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=(guarded,), name=name, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(guarded,), name=name, daemon=True)
     try:
         thread.start()
-        while not finished.wait(0.2):
+        while not wait([outcome], 0.2).done:
             pass
     except KeyboardInterrupt:
         for _ in range(round(patience / 0.1)):
             cancel()  # again and again, since a solver that has not begun yet would forget it
-            if finished.wait(0.1):
+            if wait([outcome], 0.1).done:
                 break
         raise
-    if errors:
-        raise errors[0]
-    return answers[0]
+    return outcome.result()

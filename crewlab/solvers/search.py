@@ -17,16 +17,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewlab.solvers.highs_run import Setup, run_highs
+from crewlab.solvers.highs_run import run_highs
 from crewlab.solvers.matrix import INTEGER, Matrix
 from crewlab.solvers.relaxation import Relaxation, Stopped
+from crewlab.solvers.request import Setup
 from crewlab.solvers.solution import Solution
 
 
 class Pass(NamedTuple):
-    free_days: int
-    step_days: int
-    promising: float
+    """One pass over a long horizon, which improves the solution a stretch of days at a time."""
+
+    free_days: int  # the length of a stretch
+    step_days: int  # how far each stretch begins after the one before
+    promising: float  # the highest reduced cost of a new assignment, in units of the objective's typical coefficient
 
 
 class Root(NamedTuple):
@@ -37,37 +40,37 @@ class Root(NamedTuple):
     losses: np.ndarray  # its reduced costs, as what it loses for each unit by which a variable rises
 
 
-SIFT_FROM = 10_000  # integer variables, above which the relaxation starts from a few drawn at random
-FIRST = 9_000  # how many those are
+SIFT_FROM = 10_000  # with more integer variables than this, the relaxation starts from some drawn at random
+FIRST = 9_000  # how many are drawn
 DIVE_BUDGET = 30_000  # simplex iterations for one dive over a long horizon. Beyond that, passes gain more
-DIVE_SHARE = 0.2  # of the fractional variables, rounded up in one step
-# The passes over a long horizon: the days that are freed at once, the days by which that stretch moves on, and the
-# reduced cost up to which an assignment may come in, in units of the objective's typical coefficient.
+DIVE_SHARE = 0.2  # the share of the fractional variables that one step rounds up
 PASSES = (Pass(14, 7, 0.5), Pass(21, 14, 0.15), Pass(14, 10, 0.5), Pass(28, 21, 0.05))
 
 
 class Search:
-    """`days` has the day of each variable that assigns a pilot, and NaN for the others. It marks a long horizon."""
+    """One search. Call `run`, and then `solution`, which also serves if the run was interrupted.
+
+    `days` is given only for a long horizon. It has the day of each variable that assigns a pilot, and otherwise NaN.
+    """
 
     def __init__(self, matrix: Matrix, setup: Setup, start: np.ndarray | None, days: np.ndarray | None = None) -> None:
         self.matrix, self.setup, self.days = matrix, setup, days
         self.best: np.ndarray | None = None
         self.bound: float | None = None
         self.stopped_by, self.infeasible = "", False
-        self.rng, self._proven = np.random.default_rng(setup.limits.seed), False
-        self._quiet = replace(setup, limits=setup.limits._replace(log=False))
+        self.rng, self._proven = np.random.default_rng(setup.seed), False
+        self._quiet = replace(setup, log=False)
         # HiGHS's own answer, if rounding spoils it. It is passed on, to be mended or refused with the row at fault.
         self._doubtful: Solution | None = None
         self._offer(start)
 
     def run(self) -> None:
-        if self.setup.careful:  # the relaxation of a badly scaled model is no guide, and its reduced costs mislead
-            self._branch(np.ones(len(self.matrix.cost), dtype=bool), self.matrix.lower)
-            return
-        root = self._first_steps() if self.days is None else self._first_steps_of_a_long_horizon()
-        if self.infeasible or self.is_done():
-            return
-        if root is None:  # it is unbounded or hard, and HiGHS's own answer will say which
+        root = None
+        if not self.setup.careful:  # the relaxation of a badly scaled model is no guide, and its reduced costs mislead
+            root = self._first_steps() if self.days is None else self._first_steps_of_a_long_horizon()
+            if self.infeasible or self.is_done():
+                return
+        if root is None:  # the relaxation was skipped, or is unbounded or hard, so HiGHS gets the whole model
             self._branch(np.ones(len(self.matrix.cost), dtype=bool), self.matrix.lower)
             return
         if self.days is not None:
@@ -76,7 +79,7 @@ class Search:
             self._branch_near(root)
 
     def _first_steps(self) -> Root | None:
-        """Sifting suits a wing, where few of the assignments matter."""
+        """Steps 1 and 2. A large model begins with a random few of its assignments, since few of them matter."""
         m, inside = self.matrix, np.ones(len(self.matrix.cost), dtype=bool)
         if ((m.kinds == INTEGER) & (m.lower < m.upper)).sum() > SIFT_FROM:
             optional = (m.upper > 0) & ((m.kinds == INTEGER) | (m.cost == 0))
@@ -88,7 +91,7 @@ class Search:
         return root
 
     def _first_steps_of_a_long_horizon(self) -> Root | None:
-        """The relaxation wants an interior point method. That takes a while, so a first pass runs beside it."""
+        """Steps 1 and 2. The relaxation needs a slow interior point method here, so a first pass runs beside it."""
         m = self.matrix
         lp = Relaxation(m, self.setup, np.ones(len(m.cost), dtype=bool), interior=True)
         with ThreadPoolExecutor(1, "HiGHS") as beside:
@@ -106,7 +109,7 @@ class Search:
 
     @staticmethod
     def _solved(lp: Relaxation, to_optimum: bool = True) -> bool | None:
-        """Whether it is feasible, or None if that was not found out."""
+        """Solve a relaxation. Return whether it is feasible, or None if HiGHS stopped before it knew."""
         with suppress(Stopped):
             return lp.solve(to_optimum)
         return None
@@ -142,7 +145,7 @@ class Search:
         return self.matrix.sense * (objective - self.bound) <= self._allowed(objective) * (1 + 1e-9) + 1e-12
 
     def _allowed(self, objective: float) -> float:
-        return max(float(self.setup.options.get("mip_abs_gap", 1e-6)), self.setup.limits.gap * abs(objective))
+        return max(float(self.setup.options.get("mip_abs_gap", 1e-6)), self.setup.gap * abs(objective))
 
     def _offer(self, values: np.ndarray | None = None, bound: float | None = None) -> None:
         """Keep a solution if it is better and satisfies every row once it is rounded, and a bound if it is tighter."""
@@ -156,7 +159,7 @@ class Search:
             self.setup.trace.note(None if self.best is None else m.objective(self.best), self.bound)
 
     def _improve(self, root: Root) -> None:
-        """Go through the passes again and again, for as long as they gain anything."""
+        """Step 3. Repeat the passes for as long as they gain anything."""
         m = self.matrix
         typical = np.median(np.abs(m.cost[m.cost != 0])) if m.cost.any() else 1
         while self.best is not None and not self.is_done():
@@ -178,22 +181,20 @@ class Search:
                 free |= np.isnan(self.days) & m.neighbours(free)
             if not free.any():
                 continue
-            seeded = replace(self._quiet, limits=self._quiet.limits._replace(seed=int(self.rng.integers(2**30))))
+            seeded = replace(self._quiet, seed=int(self.rng.integers(2**30)))
             lp = Relaxation(m.holding(free, self.best), seeded, np.ones(free.sum(), dtype=bool))
             if self._solved(lp):
                 self._offer(_put_in(dive(lp), free, self.best))
 
     def _branch_near(self, root: Root) -> None:
-        """A whole variable that leaves its bound costs at least its reduced cost. So a solution that is better than
-        the best can move only those for which that is less than the gap."""
+        """Step 4. Hold every whole variable whose reduced cost exceeds the gap, since no better solution moves it."""
         m, whole = self.matrix, np.rint(root.values)
         room = np.inf if self.best is None else abs(root.objective - m.objective(self.best)) + 1e-6
         self._branch((m.kinds != INTEGER) | (np.abs(root.losses) <= room) | (np.abs(root.values - whole) > 1e-9), whole)
 
     def _branch(self, free: np.ndarray, held_at: np.ndarray) -> None:
-        found = run_highs(
-            self.matrix.holding(free, held_at), self.setup, None if self.best is None else self.best[free]
-        )
+        start = None if self.best is None else self.best[free]
+        found = run_highs(self.matrix.holding(free, held_at), self.setup, start)
         self.stopped_by, self.infeasible = found.stopped_by, found.status == "infeasible" and self.best is None
         self._proven = found.status == "optimal"
         values = _put_in(found.values, free, held_at)
@@ -215,8 +216,11 @@ def _put_in(part: np.ndarray | None, free: np.ndarray, others: np.ndarray) -> np
 
 
 def dive(lp: Relaxation) -> np.ndarray | None:
-    """Round up the most nearly whole variables that share no row, until none is fractional. A step that proves
-    infeasible is halved, and a single variable that cannot go up goes down."""
+    """Round a relaxation into a solution, or return None if that fails.
+
+    Each step rounds up some of the most nearly whole variables that share no row. A step that proves infeasible is
+    halved, and a single variable that cannot go up goes down.
+    """
     with suppress(Stopped):
         while len(fractional := np.flatnonzero(_fractional(lp.matrix, lp.values))):
             x = lp.values.copy()

@@ -1,7 +1,7 @@
 """What a solver gives back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import gurobipy as gp
@@ -132,7 +132,7 @@ def _position(item: Any, solved: list[Any]) -> int:
 
 
 class Trace:
-    """Collects the points of one run from the solver's callbacks."""
+    """Follows one run of a solver, whose objective is the model's times `scale`, and records its progress."""
 
     def __init__(
         self, clock: Callable[[], float], scale: float, maximize: bool, report: Callable[[Point], object] | None
@@ -142,7 +142,7 @@ class Trace:
         self.points: list[Point] = []
 
     def note(self, incumbent: float | None, bound: float | None) -> None:
-        """Both are on the scale of the solver's objective. Only an improvement makes a new point."""
+        """Record the solver's current incumbent and bound. A point is added only if one of them has improved."""
         last = self.points[-1] if self.points else Point(0, None, None)
         incumbents = [value for value in (last.incumbent, unscaled(incumbent, self._scale)) if value is not None]
         bounds = [value for value in (last.bound, unscaled(bound, self._scale)) if value is not None]
@@ -151,6 +151,23 @@ class Trace:
             self.points.append(point)
             if self._report:
                 self._report(point)
+
+    def finish(self, found: Solution, model: gp.Model, gap: float, seed: int) -> Solution:
+        """Bring the solver's answer back to the model's own scale, and add the record of how it was found."""
+        if found.values is not None:
+            self.note(found.objective, found.bound)
+        return replace(
+            found,
+            objective=unscaled(found.objective, self._scale),
+            bound=unscaled(found.bound, self._scale),
+            duals=None if found.duals is None else found.duals / self._scale,
+            reduced_costs=None if found.reduced_costs is None else found.reduced_costs / self._scale,
+            gap=gap,
+            seed=seed,
+            points=tuple(self.points),
+            variables=model.getVars(),
+            constraints=model.getConstrs(),
+        )
 
 
 def unscaled(value: float | None, scale: float) -> float | None:

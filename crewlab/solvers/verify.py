@@ -1,10 +1,9 @@
-"""Hold a solver's answer against the model.
+"""Check that a solver's answer really satisfies the model.
 
 A solver counts 0.000001 as a whole number. In `x <= 1000000 * used`, that lets x be 1 while `used` rounds to 0, and the
 solver calls it optimal. So crewlab rounds every answer itself and goes through the rows again.
 """
 
-import math
 import re
 from dataclasses import replace
 
@@ -12,9 +11,9 @@ import gurobipy as gp
 import numpy as np
 
 from crewlab.errors import CrewlabError
-from crewlab.solvers.highs_run import Setup, run_highs
+from crewlab.solvers.highs_run import guarded, run_highs
 from crewlab.solvers.matrix import CONTINUOUS, TOLERANCE, Matrix, not_linear
-from crewlab.solvers.request import Limits, objective_scale
+from crewlab.solvers.request import Setup, objective_scale
 from crewlab.solvers.solution import Solution
 
 
@@ -34,13 +33,14 @@ def verified(model: gp.Model, matrix: Matrix, found: Solution) -> Solution:
     if len(broken):
         refitted = None if not_linear(model) else _with_continuous_variables_refitted(matrix, values)
         if refitted is None:
-            raise Unreliable(_at_fault(model, matrix, int(broken[0])))
+            name, largest = row_name(model, int(broken[0])), abs(matrix.a[int(broken[0]), :]).max()
+            raise Unreliable(_cannot_keep(f"the constraint {name}", f"its big M of {largest:g} is too large"))
         values = refitted
     rounded = replace(found, values=values)
     _refuse_broken_quadratic_rows(model, rounded)
     objective = _objective(model, matrix, rounded)
 
-    # Both count in the direction in which the objective gets worse.
+    # Both differences are positive when the rounded objective is the worse one.
     lost = matrix.sense * (objective - found.objective)
     short_of_bound = lost if found.bound is None else matrix.sense * (objective - found.bound)
     noise = TOLERANCE / objective_scale(matrix.cost) + 1e-9 * abs(objective)
@@ -51,13 +51,13 @@ def verified(model: gp.Model, matrix: Matrix, found: Solution) -> Solution:
 
 
 def _with_continuous_variables_refitted(matrix: Matrix, values: np.ndarray) -> np.ndarray | None:
-    """Keep the whole variables as they are, and solve for the others. None if that satisfies the rows no better."""
+    """Keep the whole variables as they are, and solve for the continuous ones. Return None if a row is still broken."""
     free = matrix.kinds == CONTINUOUS
     if free.all() or not free.any():
         return None
-    setup = Setup(Limits(math.inf, gap=0, seed=0, log=False), careful=True)
+    setup = Setup(careful=True)
     part = matrix.scaled(objective_scale(matrix.cost)).holding(free, values)
-    found = setup.guard(lambda: run_highs(part, setup))
+    found = guarded(setup, lambda: run_highs(part, setup))
     if found.values is None:
         return None
     refitted = values.copy()
@@ -81,11 +81,6 @@ def _refuse_broken_quadratic_rows(model: gp.Model, solution: Solution) -> None:
             raise Unreliable(_cannot_keep(row.QCName or "a quadratic constraint", "its coefficients are too large"))
 
 
-def _at_fault(model: gp.Model, matrix: Matrix, row: int) -> str:
-    largest = abs(matrix.a[row, :]).max()
-    return _cannot_keep(f"the constraint {row_name(model, row)}", f"its big M of {largest:g} is too large")
-
-
 def _cannot_keep(constraint: str, cause: str) -> str:
     return (
         f"the solver cannot keep {constraint}, even with the greatest care: {cause}. "
@@ -94,7 +89,7 @@ def _cannot_keep(constraint: str, cause: str) -> str:
 
 
 def row_name(model: gp.Model, index: int) -> str:
-    """What messages call a linear constraint. One without a name is written out, and cut short if it is long."""
+    """The name of a linear constraint, for messages. One without a name is written out, and cut short if it is long."""
     row = model.getConstrs()[index]
     if not re.fullmatch(r"R\d+", row.ConstrName):
         return row.ConstrName
