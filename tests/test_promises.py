@@ -1,9 +1,12 @@
-"""What releases have promised: stored files keep opening, and programs keep working."""
+"""What releases have promised: stored files keep opening, and programs keep working. The docs' code runs too."""
 
 import argparse
 import json
+import os
 import re
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -148,3 +151,30 @@ def test_a_flag_that_goes_is_noticed(specimens, monkeypatch):
 
     monkeypatch.setattr(argparse.ArgumentParser, "add_argument", renamed)
     assert "crewlab repair DATA SCHEDULE --out 1 --tolerance 0.5 is refused" in breaks(specimens)
+
+
+def test_the_schedulers_week_runs(tmp_path):
+    crewlab.init(tmp_path)
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/week.md").read_text(encoding="utf-8"), re.S))
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    text = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=env, check=True, capture_output=True, text=True
+    ).stdout
+    assert "F016 was deleted" in text and "replaces P01" in text and text.count("flying_limits=7:40") == 6
+    later = crewlab.read_schedule(tmp_path / "plans/next", tmp_path / "data/sample")
+    assert "P01" not in set(later.pilot[later.start.between("2032-01-07 06:00", "2032-01-14")])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md", "docs/simulation.md"])
+def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    crewlab.init(tmp_path)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
+        exec(block, names)
+    assert names["result"].ok if "result" in names else len(names["found"].table)
+
+
+def test_the_docs_name_every_term_and_setting(specimens):
+    text = (ROOT / "docs/models.md").read_text(encoding="utf-8")
+    assert [name for name in [*models.TERMS, *vars(specimens["m"].settings)] if f"`{name}`" not in text] == []
