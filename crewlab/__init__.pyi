@@ -32,7 +32,7 @@ from .planning.repair import repair as repair
 from .planning.result import Result as Result
 from .planning.solve import build_model as build_model
 from .planning.solve import solve as solve
-from .plans.situation import read_schedule as read_schedule
+from .plans.load import read_schedule as read_schedule
 from .solvers.environment import release_gurobi as release_gurobi
 from .solvers.solution import Solution as Solution
 from .views.gantt import gantt as gantt

@@ -1,4 +1,4 @@
-"""The one table of built-in terms and rules, and the options of a run, checked once.
+"""The built-in terms and rules by name, and the two groups of arguments of a run: Formulation and Solving.
 
 A new term takes a line in TERMS, a builder of that name in `crewlab.models`, and a count in `crewlab.analysis.terms`.
 """
@@ -14,7 +14,7 @@ from crewlab.settings import Settings
 class BuiltInTerm(NamedTuple):
     module: str  # of crewlab.models
     thesis: str = ""  # its equation or section
-    either_sign: bool = False  # the other terms are exact only when the solver pushes them up
+    either_sign: bool = False  # it takes a negative weight. Most are exact only while the solver maximizes them
     repair_only: bool = False
 
 
@@ -94,13 +94,15 @@ def name_of(function: Callable[..., Any]) -> str:
 
 @dataclass(frozen=True)
 class Formulation:
-    """What goes into a model."""
+    """What goes into a model: the weighted terms, the rules, and the settings that they depend on."""
 
     weights: dict[str, float]
     settings: Settings
     terms: dict[str, Term] = field(default_factory=dict)  # the user's
     rules: tuple[Rule, ...] = ()  # the user's
     without: tuple[str, ...] = ()
+    # What the caller has named beats what a squadron or a plan says: these settings, and perhaps "without".
+    named: frozenset[str] = frozenset()
 
     @classmethod
     def read(
@@ -120,7 +122,14 @@ class Formulation:
         for name in terms:
             if name not in checked:
                 raise InputError(f"the term {name!r} has no weight; add it to weights")
-        return cls(checked, Settings.read(settings), terms, rules, read_without(without))
+        named = set(vars(settings) if isinstance(settings, Settings) else mapping("settings", settings))
+        named |= set() if without is None else {"without"}
+        return cls(checked, Settings.read(settings), terms, rules, read_without(without), frozenset(named))
+
+    @property
+    def own_names(self) -> list[str]:
+        """The names of the user's rules and terms."""
+        return [*map(name_of, self.rules), *self.terms]
 
     @property
     def replaced(self) -> list[str]:
@@ -137,7 +146,7 @@ class Formulation:
         return sum(weight * terms.get(name, 0) for name, weight in self.weights.items() if name not in skip)
 
     def notes(self) -> list[str]:
-        """In words, how it departs from the built-in formulation."""
+        """Say in words how it departs from the built-in formulation."""
         notes = []
         if self.replaced:
             notes.append(f"Built-in terms replaced by your own: {', '.join(self.replaced)}.")
@@ -157,7 +166,7 @@ class Formulation:
 
 @dataclass(frozen=True)
 class Solving:
-    """How a model is solved. None leaves the choice to the native options, then to the model's own parameters."""
+    """The solving options. None leaves the choice to the native options, then to the model's own parameters."""
 
     solver: str = "auto"
     time_limit: float | None = None

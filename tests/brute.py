@@ -9,7 +9,7 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Facts
 from crewlab.analysis.rules import violations
 from crewlab.analysis.terms import score
-from crewlab.analysis.windows import Window
+from crewlab.plans.span import ScoredWindow
 from crewlab.settings import Settings
 from tests.cases import MONDAY
 
@@ -60,7 +60,10 @@ def terms_of(crewings, settings=None, flights=None, start=MONDAY):
     """One row of terms for each schedule."""
     chosen = Settings.read(settings)
     return pd.concat(
-        [score(c, [Window(start, start + timedelta(days=7), list(flights or c.flights))], chosen) for c in crewings],
+        [
+            score(c, [ScoredWindow(start, start + timedelta(days=7), list(flights or c.flights))], chosen)
+            for c in crewings
+        ],
         ignore_index=True,
     )
 

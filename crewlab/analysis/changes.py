@@ -1,10 +1,7 @@
-"""What differs between two schedules: the change log, its cost, and the metrics of section 4.4.2.
-
-Why a repair made each of its changes.
-"""
+"""What differs between two schedules: each change with its cause and its cost, and the metrics of §4.4.2."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from itertools import zip_longest
 from typing import NamedTuple
@@ -14,6 +11,7 @@ import pandas as pd
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Flight
 from crewlab.analysis.rules import rested, violations
+from crewlab.data.schedules import Assignment
 from crewlab.io.times import when
 from crewlab.settings import Settings
 
@@ -41,12 +39,14 @@ class Differences(NamedTuple):
         return len(self.removed) + len(self.added)
 
 
+_CLASHES = ("overlap", "rest", "post_mission_rest")
+BY_CHOICE = "no rule calls for it: it was chosen for the objective"
 LOG_COLUMNS = ["flight", "change", "role", "removed", "added", "description", "cause"]
 
 
-def differences(old: Crewing, new: Crewing) -> Differences:
-    before = dict.fromkeys((row.flight, row.pilot) for row in old.rows if row.pilot)
-    after = dict.fromkeys((row.flight, row.pilot) for row in new.rows if row.pilot)
+def differences(old: Iterable[Assignment], new: Iterable[Assignment]) -> Differences:
+    """The assignments that only the old rows have, and those that only the new ones have. Roles do not count."""
+    before, after = (dict.fromkeys((row.flight, row.pilot) for row in rows if row.pilot) for rows in (old, new))
     return Differences([key for key in before if key not in after], [key for key in after if key not in before])
 
 
@@ -58,7 +58,7 @@ def _retyped(old: Crewing, new: Crewing) -> list[str]:
 def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict[str, float]:
     """The cost of the changes to each flight. Nobody chose those of a cancelled flight: they cost cancel_cost flat."""
     costs: dict[str, float] = dict.fromkeys(_retyped(old, new), s.retype_cost)
-    for base, assignments in zip((s.cancel_cost, s.add_cost), differences(old, new), strict=True):
+    for base, assignments in zip((s.cancel_cost, s.add_cost), differences(old.rows, new.rows), strict=True):
         for flight, pilot in assignments:
             cost = base
             if f := new.flights.get(flight):
@@ -70,6 +70,73 @@ def change_costs(old: Crewing, new: Crewing, s: Settings, now: datetime) -> dict
                     cost *= 1 + s.rank_cost * new.facts.pilots[pilot].seniority
             costs[flight] = costs.get(flight, 0) + cost
     return costs
+
+
+def overrun_hours(old: Crewing, new: Crewing, flight: str) -> float:
+    return new.flights[flight].hours - old.flights[flight].hours
+
+
+def slip_hours(old: Crewing, new: Crewing, flight: str) -> float:
+    """How far the flight has moved, apart from what a repair chose to shift it or let it wait."""
+    return (new.flights[flight].planned - old.flights[flight].planned) / HOUR
+
+
+class Causes:
+    """Finds why a repair made a change, by putting the old crews on the new flights and seeing what breaks."""
+
+    def __init__(self, old: Crewing, new: Crewing, settings: Settings) -> None:
+        self.old, self.new, self.settings = old, new, settings
+        self.unrepaired = Crewing(new.facts, old.rows, past=new.past, pins=new.pins)
+        self.broken = defaultdict(list)
+        for violation in violations(self.unrepaired, settings):
+            self.broken[violation.pilot].append(violation)
+
+    def of_removing(self, flight: str, pilot: str) -> str:
+        clashing = self._clashing(self.unrepaired, flight, pilot)
+        for violation in self.broken[pilot]:
+            is_clash = violation.rule in _CLASHES and violation.flight in clashing
+            if is_clash or (violation.flight == flight and violation.rule in _CLASHES):
+                return "; ".join([*self._disruptions([*clashing, flight]), violation.message])
+            if violation.flight == flight and violation.rule == "unavailable":
+                was_clear = not self.new.facts.absence(pilot, self.old.flights[flight])
+                return "; ".join([*self._disruptions([flight] if was_clear else []), violation.message])
+            if violation.flight == flight or violation.rule == "flying_limit":
+                return violation.message
+        if needed := self._clashing(self.new, flight, pilot):
+            return f"{pilot} is needed on {', '.join(needed)}"
+        return BY_CHOICE
+
+    def of_adding(self, flight: str, role: str) -> str:
+        if flight not in self.old.flights:
+            return f"{flight} is new"
+        if role in self.old.open_roles(flight):
+            return "the seat was open"
+        return self.of_rearranging(flight)
+
+    def of_rearranging(self, flight: str) -> str:
+        gone = [seat.pilot for seat in self.old.seated.get(flight, ()) if seat.pilot not in self.new.crew[flight]]
+        return self.of_removing(flight, gone[0]) if gone else BY_CHOICE
+
+    def of_retiming(self, flight: str) -> str:
+        others = [f.name for pilot in self.new.crew[flight] for f in self.new.duties[pilot] if f.name != flight]
+        return "; ".join(["it keeps its crew by moving", *self._disruptions(others)])
+
+    def _clashing(self, c: Crewing, flight: str, pilot: str) -> list[str]:
+        f, s = self.new.flights[flight], self.settings
+        return [
+            g.name
+            for g in c.duties.get(pilot, ())
+            if g.name != flight and g.start < rested(f, s) and f.start < rested(g, s)
+        ]
+
+    def _disruptions(self, flights: list[str]) -> list[str]:
+        found = []
+        for name in dict.fromkeys(flights):
+            if name in self.old.flights and name in self.new.flights:
+                slip, overrun = slip_hours(self.old, self.new, name), overrun_hours(self.old, self.new, name)
+                found += [f"{name} slips by {slip:g} h"] if slip else []
+                found += [f"{name} ends {overrun:g} h late"] if overrun > 0 else []
+        return found
 
 
 def change_log(changes: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +165,7 @@ def all_changes(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(changes, columns=list(Change._fields), dtype="str")[LOG_COLUMNS]
 
 
-def _time_changes(old: Crewing, new: Crewing, name: str, causes: "Causes") -> Iterator[Change]:
+def _time_changes(old: Crewing, new: Crewing, name: str, causes: Causes) -> Iterator[Change]:
     was, f = old.flights[name], new.flights[name]
     slip, overrun = slip_hours(old, new, name), overrun_hours(old, new, name)
     departs = f"{name} now departs {when(f.start)}, not {when(was.start)}."
@@ -112,7 +179,7 @@ def _time_changes(old: Crewing, new: Crewing, name: str, causes: "Causes") -> It
         yield Change(name, "delayed" if overrun > 0 else "shortened", text, cause=cause)
 
 
-def _cause(change: Change, causes: "Causes") -> str:
+def _cause(change: Change, causes: Causes) -> str:
     if change.removed:
         return causes.of_removing(change.flight, change.removed)
     return causes.of_adding(change.flight, change.role) if change.added else causes.of_rearranging(change.flight)
@@ -157,7 +224,7 @@ def _crew_changes(old: Crewing, new: Crewing, f: Flight) -> Iterator[Change]:
 
 def reassignments(old: Crewing, new: Crewing, settings: Settings) -> dict[str, float]:
     """Call-ups, move-ups, swaps, new active hours and switch hours, as docs/simulation.md defines them."""
-    removed, added = differences(old, new)
+    removed, added = differences(old.rows, new.rows)
     flights = old.flights | new.flights
     vacated = [(flight, pilot) for flight, pilot in removed if flight in flights]
     unclassed = list(added)
@@ -196,74 +263,3 @@ def _time_due_anyway(f: Flight, duties: list[Flight]) -> timedelta:
             total += until - max(counted_to, other.start)
             counted_to = until
     return total
-
-
-_CLASHES = ("overlap", "rest", "post_mission_rest")
-BY_CHOICE = "no rule calls for it: it was chosen for the objective"
-
-
-def overrun_hours(old: Crewing, new: Crewing, flight: str) -> float:
-    return new.flights[flight].hours - old.flights[flight].hours
-
-
-def slip_hours(old: Crewing, new: Crewing, flight: str) -> float:
-    """How far the flight has moved, apart from what a repair chose to shift it or let it wait."""
-    return (new.flights[flight].planned - old.flights[flight].planned) / HOUR
-
-
-class Causes:
-    """It puts the old crews on the new flights, and sees what breaks."""
-
-    def __init__(self, old: Crewing, new: Crewing, settings: Settings) -> None:
-        self.old, self.new, self.settings = old, new, settings
-        self.unrepaired = Crewing(new.facts, old.rows, past=new.past, pins=new.pins)
-        self.broken = defaultdict(list)
-        for violation in violations(self.unrepaired, settings):
-            self.broken[violation.pilot].append(violation)
-
-    def of_removing(self, flight: str, pilot: str) -> str:
-        clashing = self._clashing(self.unrepaired, flight, pilot)
-        for violation in self.broken[pilot]:
-            is_clash = violation.rule in _CLASHES and violation.flight in clashing
-            if is_clash or (violation.flight == flight and violation.rule in _CLASHES):
-                return "; ".join([*self._mishaps([*clashing, flight]), violation.message])
-            if violation.flight == flight and violation.rule == "unavailable":
-                was_clear = not self.new.facts.absence(pilot, self.old.flights[flight])
-                return "; ".join([*self._mishaps([flight] if was_clear else []), violation.message])
-            if violation.flight == flight or violation.rule == "flying_limit":
-                return violation.message
-        if needed := self._clashing(self.new, flight, pilot):
-            return f"{pilot} is needed on {', '.join(needed)}"
-        return BY_CHOICE
-
-    def of_adding(self, flight: str, role: str) -> str:
-        if flight not in self.old.flights:
-            return f"{flight} is new"
-        if role in self.old.open_roles(flight):
-            return "the seat was open"
-        return self.of_rearranging(flight)
-
-    def of_rearranging(self, flight: str) -> str:
-        gone = [seat.pilot for seat in self.old.seated.get(flight, ()) if seat.pilot not in self.new.crew[flight]]
-        return self.of_removing(flight, gone[0]) if gone else BY_CHOICE
-
-    def of_retiming(self, flight: str) -> str:
-        others = [f.name for pilot in self.new.crew[flight] for f in self.new.duties[pilot] if f.name != flight]
-        return "; ".join(["it keeps its crew by moving", *self._mishaps(others)])
-
-    def _clashing(self, c: Crewing, flight: str, pilot: str) -> list[str]:
-        f, s = self.new.flights[flight], self.settings
-        return [
-            g.name
-            for g in c.duties.get(pilot, ())
-            if g.name != flight and g.start < rested(f, s) and f.start < rested(g, s)
-        ]
-
-    def _mishaps(self, flights: list[str]) -> list[str]:
-        found = []
-        for name in dict.fromkeys(flights):
-            if name in self.old.flights and name in self.new.flights:
-                slip, overrun = slip_hours(self.old, self.new, name), overrun_hours(self.old, self.new, name)
-                found += [f"{name} slips by {slip:g} h"] if slip else []
-                found += [f"{name} ends {overrun:g} h late"] if overrun > 0 else []
-        return found

@@ -1,33 +1,24 @@
-"""A schedule as the checker sees it: who is on what."""
+"""The checker's view of a schedule: who is on which flight, looked up either way."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
 
 from crewlab.analysis.facts import Facts, Flight
 from crewlab.data.schedules import Assignment, Seat
 from crewlab.io.schema import split
-
-
-class AsFlown(NamedTuple):
-    qualification: str
-    levels_above: int | None
-
-
-@dataclass(frozen=True)
-class Past:
-    """The flights that are only a record, and what their pilots were when they flew them."""
-
-    flights: frozenset[str] = frozenset()
-    pilots: Mapping[tuple[str, str], AsFlown] = field(default_factory=dict)  # by flight and pilot
+from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.past import Past
+from crewlab.plans.span import DAY, ScoredWindow, Span
 
 
 class Crewing:
-    """`flights` adds those that should be crewed though no row names them. `pins` lie after the schedule.
+    """The rows of a schedule, with the flights that should be crewed though no row names them, and the pins after it.
 
-    A pilot whom the squadron no longer has keeps their place in `seated`, but is in neither `crew` nor `duties`.
+    `seated[flight]` lists a flight's seats, `crew[flight]` its pilots, and `duties[pilot]` a pilot's flights in order.
+    A pilot who has left the squadron keeps their place in `seated`, but is in neither of the others.
     """
 
     def __init__(
@@ -55,6 +46,10 @@ class Crewing:
             for pilot in self.crew[name]:
                 self.duties[pilot].append(self.flights[name])
 
+    @classmethod
+    def of(cls, plan: LoadedPlan) -> "Crewing":
+        return cls(Facts(plan.squadron), plan.rows, plan.flights, plan.past, plan.pins)
+
     def _as_chosen(self, f: Flight, name: str) -> Flight:
         if name != f.type and name in split(f.row["may_become"]) and name in self.facts.sim_types:
             return replace(f, **self.facts.sim_types[name])
@@ -77,3 +72,11 @@ class Crewing:
     def open_roles(self, flight: str) -> list[str]:
         filled = Counter(seat.role for seat in self.seated[flight])
         return list((Counter(self.flights[flight].seats) - filled).elements())
+
+    def repair_windows(self, span: Span, opens: datetime) -> list[ScoredWindow]:
+        """A repair is scored in two windows: the flights of its span that have departed, and all that are to come."""
+        departed = [name for name, f in self.flights.items() if name in self.past.flights and f.planned >= span.start]
+        return [
+            ScoredWindow(span.start, max(opens, span.start + DAY), departed),
+            ScoredWindow(opens, max(span.end, opens + DAY), self.ahead),
+        ]

@@ -73,7 +73,7 @@ def _partner(c: Crewing, pilot: str, f: Flight) -> Obstacle | None:
 
 
 def why_open(c: Crewing, f: Flight, role: str, settings: Settings, if_free: str = "free") -> str:
-    """`if_free` is what to say of an eligible pilot whom no built-in rule keeps off the flight."""
+    """Say what keeps each eligible pilot out of an open seat. `if_free` is said of one whom no built-in rule does."""
     eligible = [pilot for pilot in c.facts.pilots if c.facts.may_fill(pilot, role, f)]
     nearly = [pilot for pilot in c.facts.pilots if pilot not in eligible and ever_eligible(c.facts, pilot, role, f)]
     causes = few([f"{pilot}: {why_not_qualified(c.facts, pilot, role, f)}" for pilot in nearly], NAMED)

@@ -1,6 +1,6 @@
-"""A squadron as the checker sees it, read afresh from the tables.
+"""A squadron as the checker sees it, and who is qualified for which seat.
 
-Why a pilot is not qualified for a seat.
+The builders have classes of the same names. The two share no code, so that a mistake in one shows in the other.
 """
 
 from collections import defaultdict
@@ -56,7 +56,10 @@ class Flight:
 
 
 class Facts:
-    """`as_planned` are rows of flights that stand in for the squadron's, to see a schedule as it was made."""
+    """The squadron's tables, indexed for the checker.
+
+    To see a schedule as it was made, pass the rows that its flights then had as `as_planned`.
+    """
 
     def __init__(self, squadron: Squadron, as_planned: Iterable[dict[str, Any]] = ()) -> None:
         self.squadron = squadron

@@ -10,13 +10,13 @@ import numpy as np
 from crewlab import limits
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Facts
-from crewlab.analysis.windows import Window
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, Problem, warn
 from crewlab.io.names import Names
 from crewlab.io.own_columns import account_for_columns
 from crewlab.io.reader import Reader, TableSource
 from crewlab.io.validate import resolve
+from crewlab.plans.span import ScoredWindow
 from crewlab.settings import KINDS, Distribution, Settings
 
 Draws = dict[str, np.ndarray]  # by flight, one value a replication
@@ -60,7 +60,7 @@ class Propagated(NamedTuple):
 
 
 def propagate(
-    c: Crewing, overruns: Draws, only_within: list[Window] | None = None, slips: Draws | None = None
+    c: Crewing, overruns: Draws, only_within: list[ScoredWindow] | None = None, slips: Draws | None = None
 ) -> Propagated:
     """Each flight waits until all its crew have landed and rested. `only_within` stops delay at window boundaries."""
     window = {flight: k for k, period in enumerate(only_within or ()) for flight in period.flights}
@@ -103,7 +103,7 @@ def _propagate_with_slips(c: Crewing, overruns: Draws, slips: Draws, window: dic
     return Propagated(late, degree)
 
 
-def slack_metrics(c: Crewing, windows: list[Window], settings: Settings) -> dict[str, float]:
+def slack_metrics(c: Crewing, windows: list[ScoredWindow], settings: Settings) -> dict[str, float]:
     """Total buffer and tight connections, as docs/simulation.md defines them."""
     window = {flight: period for period in windows for flight in period.flights}
     total, within, across = timedelta(), 0, 0

@@ -10,18 +10,16 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.explain import obstacle
 from crewlab.analysis.facts import why_not_qualified
 from crewlab.analysis.rules import violations
-from crewlab.analysis.state import load
 from crewlab.analysis.terms import term_totals
-from crewlab.analysis.windows import Window
 from crewlab.data.schedules import Assignment, Seat
-from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.data.squadron import SquadronSource
 from crewlab.errors import InputError
 from crewlab.io.names import Names
 from crewlab.io.schema import EXTRA
-from crewlab.options import Weights, read_weights
+from crewlab.options import Formulation, Weights
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
-from crewlab.settings import Settings
+from crewlab.plans.load import load
+from crewlab.plans.span import ScoredWindow
 
 
 def replacements(
@@ -57,8 +55,8 @@ def replacements(
         >>> bool(table.can[0])
         True
     """
-    weighting, state = read_weights(weights), load(as_squadron(squadron), schedule)
-    inherited, old = inherit(state.squadron, state.situation.plan, settings), state.crewing
+    plan = load(squadron, schedule, Formulation.read(weights, settings))
+    old = Crewing.of(plan)
     flight = _find("flight in the schedule", flight, list(old.flights))
     if flight in old.past.flights:
         raise InputError(f"{flight} is in the plan's past, so its crew stays as it is")
@@ -66,20 +64,21 @@ def replacements(
     candidates = [name for name in old.facts.pilots if name != seat.pilot]
     if candidate:
         candidates = [_find("pilot", candidate, list(old.facts.pilots))]
-    table = rank_candidates(old, state.windows(), flight, seat, candidates, weighting, inherited.settings)
-    table.attrs["notes"] = state.notes(inherited)
+    table = rank_candidates(old, plan.windows(), flight, seat, candidates, plan.formulation)
+    table.attrs["notes"] = plan.notes()
     return table
 
 
 def rank_candidates(
     old: Crewing,
-    windows: list[Window],
+    windows: list[ScoredWindow],
     flight: str,
     seat: Seat,
     candidates: list[str],
-    weights: Weights,
-    settings: Settings,
+    formulation: Formulation,
 ) -> pd.DataFrame:
+    """Try each candidate in the seat, and return the table that `replacements` describes."""
+    weights, settings = formulation.weights, formulation.settings
     f, shown = old.flights[flight], list(dict.fromkeys([*weights, "overqualification", "training"]))
     before, broken = term_totals(old, windows, settings, shown), {v.key for v in violations(old, settings)}
     vacated = without_seat(old, flight, seat.pilot)

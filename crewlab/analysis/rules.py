@@ -9,6 +9,7 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Flight, span, why_not_qualified
 from crewlab.io.schema import EXTRA
 from crewlab.io.times import when
+from crewlab.options import Formulation
 from crewlab.settings import Settings
 
 LEFT_TO_THE_SOLVER = ("role", "together", "only_with")  # a pin needs neither a role nor its partner
@@ -46,6 +47,17 @@ def faults(c: Crewing, settings: Settings) -> list[Violation]:
 def violations(c: Crewing, settings: Settings) -> list[Violation]:
     """The rules that are broken ahead."""
     return [violation for violation in faults(c, settings) if violation.flight not in c.past.flights]
+
+
+def broken_pins(c: Crewing, formulation: Formulation) -> list[Violation]:
+    """What is wrong with a schedule of pins that no choice of the other crews can put right."""
+    harmless = (*LEFT_TO_THE_SOLVER, *formulation.waived)
+    return [v for v in violations(c, formulation.settings) if v.pilot and v.rule not in harmless]
+
+
+def breaches(c: Crewing, formulation: Formulation) -> list[Violation]:
+    """The rules that are broken ahead, other than those that the formulation leaves out."""
+    return [v for v in violations(c, formulation.settings) if v.rule not in formulation.waived]
 
 
 def passes(c: Crewing, settings: Settings) -> bool:

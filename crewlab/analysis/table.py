@@ -1,25 +1,21 @@
 """A schedule, and what is wrong with it, as the tables that users see."""
 
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping
 
 import pandas as pd
 
-from crewlab.analysis.crewing import AsFlown, Crewing
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.explain import why_open
 from crewlab.analysis.facts import Flight
 from crewlab.analysis.rules import Violation, faults
 from crewlab.data.schedules import Schedule, Seat
 from crewlab.errors import few, warn
+from crewlab.plans.folder import ResultTables
+from crewlab.plans.past import AsFlown
 from crewlab.settings import Settings
 
 COLUMNS = ["flight", "role", "pilot", "qualification", "levels_above", "type", "kind", "start", "end", "reason"]
 OPEN_IN_THE_PAST = "The seat was open when the flight passed into the record."
-
-
-class Verdict(NamedTuple):
-    violations: pd.DataFrame  # rule, flight, pilot, message
-    past_faults: list[str]
 
 
 def schedule_frame(c: Crewing, settings: Settings, if_free: Mapping[str, str] | None = None) -> pd.DataFrame:
@@ -59,10 +55,13 @@ def open_seats(schedule: pd.DataFrame, past: Collection[str] = ()) -> pd.DataFra
     return schedule.loc[is_open, ["flight", "role", "start", "reason"]].reset_index(drop=True)
 
 
-def judge(c: Crewing, settings: Settings, undisrupted: Crewing | None = None) -> Verdict:
-    """The rules broken ahead. What is wrong in the past fails nothing, and gives one warning.
+def judge(
+    c: Crewing, settings: Settings, undisrupted: Crewing | None = None, own: Iterable[Violation] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table of rules that are broken ahead, and the faults of the past in words. Those fail nothing, but warn.
 
     Given the schedule before a disruption, it also lists what that disruption broke on flights that had left.
+    The breaches of the user's `own` rules, which are found elsewhere, come last.
     """
     found = faults(c, settings)
     listed = [violation for violation in found if violation.flight not in c.past.flights]
@@ -75,10 +74,19 @@ def judge(c: Crewing, settings: Settings, undisrupted: Crewing | None = None) ->
     ]
     if past:
         warn(f"in the past, which stays as it is: {few(past, 3, '; ')}")
-    return Verdict(pd.DataFrame(listed, columns=list(Violation._fields), dtype="str"), past)
+    return pd.DataFrame([*listed, *own], columns=list(Violation._fields), dtype="str"), past
 
 
 def findings(violations: pd.DataFrame, seats: pd.DataFrame) -> list[str]:
     """Broken rules and open seats in words."""
     lines = [f"{row.rule}: {row.message}" for row in violations.itertuples()]
     return lines + [f"open seat on {row.flight}: {row.reason}" for row in seats.itertuples()]
+
+
+def findings_of(result: ResultTables) -> list[str]:
+    """All that keeps a result from being `ok`, in words. Faults in its past do not."""
+    summary, past = result.summary, result.summary["plan"]["past"]
+    if summary["status"] == "no_solution":
+        return summary["obstacles"]
+    broken = result.violations[~result.violations.flight.isin(past)]
+    return summary["obstacles"] + findings(broken, open_seats(result.schedule, past))

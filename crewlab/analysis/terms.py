@@ -1,7 +1,4 @@
-"""The value of every objective term for a given schedule, counted directly.
-
-The checker's count of `expected_changes`: the chance that slips and overruns break each assignment.
-"""
+"""The value of every objective term for a given schedule, counted directly and without a model."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -14,9 +11,11 @@ import pandas as pd
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import HOUR, Facts, Flight
 from crewlab.analysis.move_ups import count_move_ups
-from crewlab.analysis.windows import Window
 from crewlab.options import TERMS
+from crewlab.plans.span import ScoredWindow
 from crewlab.settings import KINDS, Settings
+
+Chances = dict[timedelta, float]
 
 
 class Credit(NamedTuple):
@@ -27,20 +26,20 @@ class Credit(NamedTuple):
     value: float
 
 
-def score(c: Crewing, windows: list[Window], settings: Settings) -> pd.DataFrame:
-    """Each term but `changes`, window by window. Flights in no window are history: they count for what follows."""
+def score(c: Crewing, windows: list[ScoredWindow], settings: Settings) -> pd.DataFrame:
+    """Count every term but `changes` in each window. A flight in no window only counts as having been flown."""
     names = [name for name in TERMS if name != "changes"]
     index = pd.Index([window.start for window in windows], name="window")
     return pd.DataFrame(_by_window(c, windows, settings, set(names)), index, names, dtype=float) + 0.0
 
 
-def term_totals(c: Crewing, windows: list[Window], settings: Settings, names: list[str]) -> dict[str, float]:
-    """Some terms only, over all the windows. That is quick enough to try every pilot in a seat."""
+def term_totals(c: Crewing, windows: list[ScoredWindow], settings: Settings, names: list[str]) -> dict[str, float]:
+    """Count only some terms, over all the windows. That is quick enough to try every pilot in a seat."""
     by_window = _by_window(c, windows, settings, set(names))
     return {name: sum(values[name] for values in by_window) for name in names}
 
 
-def _by_window(c: Crewing, windows: list[Window], settings: Settings, wanted: set[str]) -> list[dict[str, float]]:
+def _by_window(c: Crewing, windows: list[ScoredWindow], settings: Settings, wanted: set[str]) -> list[dict[str, float]]:
     """The terms that are slow to count are left at 0 unless they are `wanted`."""
     totals = [dict.fromkeys(TERMS, 0.0) for _ in windows]
     where = {flight: k for k, window in enumerate(windows) for flight in window.flights}
@@ -113,7 +112,7 @@ def _connections(c: Crewing, settings: Settings) -> Iterator[Credit]:
 
 
 def _window_terms(
-    c: Crewing, windows: list[Window], settings: Settings, with_move_ups: bool
+    c: Crewing, windows: list[ScoredWindow], settings: Settings, with_move_ups: bool
 ) -> Iterator[dict[str, float]]:
     """For each window in turn, the terms that belong to it as a whole."""
     hours: dict[str, float] = dict.fromkeys(c.duties, 0.0)
@@ -141,7 +140,7 @@ def _window_terms(
         }
 
 
-def _highest_utilization(c: Crewing, flights: list[Flight], window: Window) -> float:
+def _highest_utilization(c: Crewing, flights: list[Flight], window: ScoredWindow) -> float:
     group = c.facts.groups or {pilot: held.name for pilot, held in c.facts.pilots.items()}
     sizes = Counter(group.values())
     shares: dict[str, float] = defaultdict(float)
@@ -159,11 +158,8 @@ def _spread(facts: Facts, hours: dict[str, float]) -> float:
     return sum(max(values) - min(values) for values in peers.values())
 
 
-Chances = dict[timedelta, float]
-
-
 def chances_of_breaking(c: Crewing, settings: Settings) -> Iterator[tuple[str, float]]:
-    """A flight with the chance that it runs into a pilot's leave, or clashes with that pilot's flight before it."""
+    """For `expected_changes`: each chance that a flight runs into a pilot's leave or into their flight before it."""
     slips = {kind: _chances(settings.slip_hours[kind], settings.slip_fraction) for kind in KINDS}
     overruns = {kind: _chances(settings.delay_hours[kind], settings.delay_fraction) for kind in KINDS}
     furthest = {kind: max(slips[kind]) + max(overruns[kind]) for kind in KINDS}

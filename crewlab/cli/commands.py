@@ -73,7 +73,7 @@ def _read(path: str, quiet: bool = False, **reading: Any) -> Any:
 def _deliver(result: Any, out: str) -> bool:
     """Write a result and print it. If no schedule was found at all, an earlier one in the folder is kept."""
     if all(window["status"] == "no_solution" for window in result.summary["windows"]):
-        from crewlab.planning.store import write_failure
+        from crewlab.planning.result import write_failure
 
         write_failure(result, Path(out))
         stopped_by = result.summary["windows"][0]["stopped_by"]
@@ -95,14 +95,14 @@ def _check_target(out: str, names: Iterable[str], squadron: Any, schedule: str |
 
 
 def _solve(data: Any, out: str, **options: Any) -> bool:
-    from crewlab.planning.store import SCHEDULE_FILES
+    from crewlab.planning.result import SCHEDULE_FILES
 
     _check_target(out, SCHEDULE_FILES, data, options.get("fixed"))
     return _deliver(crewlab.solve(data, **options), out)
 
 
 def _repair(data: Any, schedule: str, out: str, disruptions: str | None = None, **options: Any) -> bool:
-    from crewlab.planning.store import REPAIR_FILES
+    from crewlab.planning.result import REPAIR_FILES
 
     if options.pop("options"):
         if options.pop("weights"):

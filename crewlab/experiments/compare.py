@@ -1,7 +1,4 @@
-"""The outcome of `compare`: its table, with the intervals, and its plot.
-
-Plan several formulations under several seeds, and try all the plans on the same draws.
-"""
+"""Plan several formulations under several seeds, try all the plans on the same draws, and tabulate them."""
 
 import inspect
 import warnings
@@ -24,8 +21,7 @@ from crewlab.io.html import card
 from crewlab.io.output import staged, write_csv
 from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
 from crewlab.planning.solve import solve
-from crewlab.plans.inherit import inherit
-from crewlab.plans.plan import Plan
+from crewlab.plans.load import load
 from crewlab.views.labels import label_points
 from crewlab.views.style import PALETTE
 
@@ -234,7 +230,7 @@ def _trials(
     squadron: Squadron, simulations: Mapping[str, Arguments] | None, shared: Arguments, seed: int
 ) -> dict[str, dict[str, Any]]:
     """The arguments of each simulation, with all that decides the draws spelled out."""
-    settings = inherit(squadron, Plan(), shared.get("settings")).settings
+    settings = load(squadron, None, Formulation.read(settings=shared.get("settings"))).formulation.settings
     common = {name: getattr(settings, name) for name in _SAME_FOR_ALL}
     trials = {}
     for name, given in mapping("simulations", {"option 1": {}} if simulations is None else simulations).items():

@@ -20,7 +20,7 @@ from crewlab.experiments import workers as pools
 from crewlab.experiments.packing import Packed, pack, unpack
 from crewlab.garbage_collection import rare_collections
 from crewlab.io.output import staged, write_json
-from crewlab.planning.summary import versions
+from crewlab.planning.make_result import versions
 from crewlab.progress import progress_bar
 from crewlab.solvers.environment import parameter_file, using_parameter_file
 

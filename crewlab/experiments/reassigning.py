@@ -4,7 +4,6 @@ from crewlab.analysis import facts as checker
 from crewlab.analysis.changes import differences, reassignments
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.rules import violations
-from crewlab.analysis.windows import WEEK, Span, windows_of
 from crewlab.data.squadron import Squadron
 from crewlab.errors import CrewlabError
 from crewlab.models.facts import Facts
@@ -12,13 +11,14 @@ from crewlab.models.window import History
 from crewlab.options import Formulation, Solving
 from crewlab.planning.disrupted import flown_as, repair_window
 from crewlab.planning.window import Crews, assignments_in, plan_window
+from crewlab.plans.span import WEEK, Span
 
 
 def reassign(old: Crewing, disrupted: Squadron, span: Span, formulation: Formulation, solving: Solving) -> Crewing:
     """Repair week by week. Each repair also sees the following week, so that it does not break that one."""
     facts, checked = Facts(disrupted), checker.Facts(disrupted)
     popups = [name for name in checked.flights if name not in old.facts.flights]
-    weeks = windows_of(checked, old.ahead + popups, span, WEEK)
+    weeks = span.windows({name: f.planned for name, f in checked.flights.items()}, old.ahead + popups, WEEK)
 
     def as_before(flights: list[str]) -> Crews:
         return {flown_as(facts, old, name): old.seated.get(name, []) for name in flights}
@@ -34,7 +34,9 @@ def reassign(old: Crewing, disrupted: Squadron, span: Span, formulation: Formula
         free = [name for seen in in_view for name in seen.flights]
         crews = as_before(free)
         if not only_repairs or _broken(crewing(settled | crews), free, formulation):
-            window = repair_window(facts, old, free, history, (week.start, in_view[-1].end), formulation, pins=old.pins)
+            window = repair_window(
+                facts, old, free, history, week._replace(end=in_view[-1].end), formulation, pins=old.pins
+            )
             outcome = plan_window(facts, window, formulation, solving)
             if not outcome.solved:
                 raise CrewlabError(
@@ -64,6 +66,6 @@ def _broken(c: Crewing, flights: list[str], formulation: Formulation) -> bool:
 
 
 def repair_metrics(old: Crewing, new: Crewing, formulation: Formulation) -> dict[str, float]:
-    changed, left_open = differences(old, new), sum(len(new.open_roles(f)) for f in new.ahead)
+    changed, left_open = differences(old.rows, new.rows), sum(len(new.open_roles(f)) for f in new.ahead)
     counts = {"changes": changed.total, "open_seats": left_open, "seats_changed": len(changed.removed)}
     return reassignments(old, new, formulation.settings) | counts

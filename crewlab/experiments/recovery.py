@@ -10,14 +10,14 @@ from crewlab.analysis.changes import differences
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.propagation import draw_delays, propagate
 from crewlab.analysis.rules import passes
-from crewlab.analysis.state import load
 from crewlab.data.schedules import Assignment, assignments_of
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
+from crewlab.data.squadron import Squadron, SquadronSource
 from crewlab.errors import InputError, number
 from crewlab.experiments.scenarios import scenario
+from crewlab.options import Formulation
 from crewlab.planning.repair import repair
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
+from crewlab.plans.load import load
 from crewlab.progress import progress_bar
 from crewlab.settings import RULE_SETTINGS
 
@@ -65,10 +65,10 @@ def compare_recoveries(
         >>> list(crewlab.compare_recoveries(crewlab.sample(), plan, replications=1).strategy)
         ['wait', 'reassign', 'blended']
     """
-    state = load(as_squadron(squadron), schedule)
-    old, plan = state.crewing, state.situation.plan
-    delays = {"delay_fraction": delay_fraction, "delay_hours": delay_hours}
-    settings = inherit(state.squadron, plan, delays).settings
+    plan = load(
+        squadron, schedule, Formulation.read(settings={"delay_fraction": delay_fraction, "delay_hours": delay_hours})
+    )
+    old, settings = Crewing.of(plan), plan.formulation.settings
     if not passes(old, settings):
         raise InputError("the schedule must be complete and legal; `check` shows what is wrong with it")
     weights = {"changes": number("call_up_cost", call_up_cost, 1e-6), "wait": number("delay_cost", delay_cost, 1e-6)}
@@ -104,4 +104,4 @@ def _by_repair(old: Crewing, disrupted: Squadron, weights: Mapping[str, float], 
     result = repair(disrupted, table, weights=weights, gap=0, progress=False, **options)
     hours = result.squadron.flights.waited_hours.sum() - disrupted.flights.waited_hours.sum()
     new = Crewing(old.facts, assignments_of(result.schedule))
-    return Recovery(hours, len(differences(old, new).added), result.summary["open_seats"])
+    return Recovery(hours, len(differences(old.rows, new.rows).added), result.summary["open_seats"])

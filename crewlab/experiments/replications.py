@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.propagation import Draws, Propagated, propagate, slack_metrics
-from crewlab.analysis.state import State
 from crewlab.errors import InputError
 from crewlab.experiments.jobs import Job, Runner, run_numbered
 from crewlab.experiments.reassigning import reassign, repair_metrics
 from crewlab.experiments.scenarios import scenario, surprises
 from crewlab.options import Formulation, Solving
+from crewlab.plans.loaded import LoadedPlan
 from crewlab.progress import progress_bar
 
 _SPREAD_FROM = 60  # weeks to repair, over all replications, from which it pays to start workers
@@ -32,19 +33,19 @@ class Drawn(NamedTuple):
     slips: Draws
 
 
-def _delays_drawn(state: State, draws: Drawn, formulation: Formulation) -> pd.DataFrame:
+def _delays_drawn(state: LoadedPlan, draws: Drawn, formulation: Formulation) -> pd.DataFrame:
     columns = {"npd_hours": draws.overruns} | (
         {"slipped_hours": draws.slips} if formulation.settings.slip_fraction else {}
     )
-    hours = {name: sum(drawn[f].astype(float) for f in state.crewing.ahead) / 60 for name, drawn in columns.items()}
+    hours = {name: sum(drawn[f].astype(float) for f in state.ahead) / 60 for name, drawn in columns.items()}
     return pd.DataFrame(hours).rename_axis("replication")
 
 
 def let_delay_propagate(
-    state: State, draws: Drawn, across_weeks: bool, formulation: Formulation
+    state: LoadedPlan, draws: Drawn, across_weeks: bool, formulation: Formulation
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Option 1: the runs, and the delay by degree."""
-    c, weeks, runs = state.crewing, state.weeks(), _delays_drawn(state, draws, formulation)
+    c, weeks, runs = Crewing.of(state), state.weeks(), _delays_drawn(state, draws, formulation)
     late = propagate(c, draws.overruns, None if across_weeks else weeks, draws.slips)
     runs["pd_hours"] = sum(late.minutes[flight].astype(float) for flight in c.flights) / 60
     runs["total_delay_hours"] = runs.sum(axis=1)
@@ -65,7 +66,13 @@ def _by_degree(late: Propagated, count: int) -> pd.DataFrame:
 
 
 def repair_each(
-    state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving, runner: Runner
+    state: LoadedPlan,
+    draws: Drawn,
+    mishaps: Mishaps,
+    seed: int,
+    formulation: Formulation,
+    solving: Solving,
+    runner: Runner,
 ) -> pd.DataFrame:
     """Option 2: the runs."""
     runs = _delays_drawn(state, draws, formulation)
@@ -96,11 +103,11 @@ def repair_each(
 
 
 def _repair_one(
-    k: int, state: State, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving
+    k: int, state: LoadedPlan, draws: Drawn, mishaps: Mishaps, seed: int, formulation: Formulation, solving: Solving
 ) -> dict[str, float]:
-    old = state.crewing
+    old = Crewing.of(state)
     events = surprises(old.facts, state.weeks(), *mishaps, seed, k)
-    events = [event for event in events if not state.situation.now or event["start"] >= state.situation.now]
+    events = [event for event in events if not state.now or event["start"] >= state.now]
     overruns, slips = ({flight: int(drawn[flight][k]) for flight in old.flights} for drawn in draws)
     disrupted = scenario(old, overruns, events, slips=slips)
     return repair_metrics(old, reassign(old, disrupted, state.span, formulation, solving), formulation)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Facts
-from crewlab.analysis.windows import Window
 from crewlab.data.disruptions import disrupt, read_disruptions, retimed
 from crewlab.data.squadron import Squadron, with_valid_tables
+from crewlab.plans.span import ScoredWindow
 
 
 def surprises(
-    facts: Facts, windows: list[Window], absence_rate: float, popups: float, seed: int, replication: int
+    facts: Facts, windows: list[ScoredWindow], absence_rate: float, popups: float, seed: int, replication: int
 ) -> list[dict[str, Any]]:
     """Each week, each pilot is absent for 1 to 3 days with probability `absence_rate`, and on average `popups`
     copies of the squadron's flights appear on a random day, at their usual time of day."""

@@ -1,7 +1,7 @@
 """Try a schedule against random delays, slips, absences and pop-up flights (§4.4)."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.propagation import draw_delays, draw_slips
 from crewlab.analysis.rules import passes
-from crewlab.analysis.state import load
-from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.data.squadron import SquadronSource
 from crewlab.errors import InputError, mapping, number, warn
 from crewlab.experiments.jobs import Runner
 from crewlab.experiments.replications import DEGREE_COLUMNS, Drawn, Mishaps, let_delay_propagate, repair_each
 from crewlab.io.html import card
 from crewlab.io.output import check_target, staged, write_csv, write_json
-from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
-from crewlab.planning.summary import input_hash, versions
+from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights
+from crewlab.planning.make_result import input_hash, versions
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
+from crewlab.plans.load import load
 from crewlab.plans.plan import FORMAT
 
 SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "simulation.json")
@@ -148,28 +148,20 @@ def simulate(
         number("absence_rate", absence_rate, most=1), number("popups_per_week", popups_per_week, most=1000)
     )
     solving = Solving.read(solver, time_limit, gap, seed or None, log, solver_options, callback, env)
-    formulation = Formulation.read(weights or {"changes": 1}, settings, terms, rules, without)
-    _refuse_what_does_not_fit(option, mishaps, formulation)
-
-    state = load(as_squadron(squadron), schedule)
-    if not state.crewing.ahead:
-        raise InputError("the squadron has no flights, or none that are not in the past")
     delays = {"delay_fraction": delay_fraction, "delay_hours": delay_hours}
     given = mapping("settings", settings) | {name: value for name, value in delays.items() if value is not None}
-    inherited = inherit(
-        state.squadron,
-        state.situation.plan,
-        given,
-        None if without is None else formulation.without,
-        [name_of(rule) for rule in formulation.rules],
-        defaults=_LATER_FIRST if option == 2 and not weights else None,
-    )
-    formulation = replace(formulation, settings=inherited.settings, without=inherited.without)
-    legal = passes(state.crewing, formulation.settings)
+    formulation = Formulation.read(weights or {"changes": 1}, given, terms, rules, without)
+    _refuse_what_does_not_fit(option, mishaps, formulation)
+
+    state = load(squadron, schedule, formulation, defaults=_LATER_FIRST if option == 2 and not weights else None)
+    if not state.ahead:
+        raise InputError("the squadron has no flights, or none that are not in the past")
+    formulation, crewing = state.formulation, Crewing.of(state)
+    legal = passes(crewing, formulation.settings)
     if not legal:
         warn("the schedule has open seats or breaks rules before any disruption; `check` lists them")
 
-    draws = Drawn(*(draw(state.crewing, formulation.settings, count, seed) for draw in (draw_delays, draw_slips)))
+    draws = Drawn(*(draw(crewing, formulation.settings, count, seed) for draw in (draw_delays, draw_slips)))
     if option == 1:
         runs, degrees = let_delay_propagate(state, draws, across_weeks, formulation)
     else:
@@ -184,12 +176,12 @@ def simulate(
         "schedule_ok": legal,
         **mishaps._asdict(),
         "across_weeks": across_weeks,
-        "notes": state.notes(inherited) + (formulation.notes() if option == 2 else []),
+        "notes": state.notes() + (formulation.notes() if option == 2 else []),
         "options": formulation.record() | solving.record(),
-        "input_hash": input_hash(state.squadron, [tuple(row) for row in state.crewing.rows]),
+        "input_hash": input_hash(state.squadron, [tuple(row) for row in crewing.rows]),
         "versions": versions(),
     }
-    return Simulation(runs, degrees, record, (*state.squadron.files, *state.situation.files))
+    return Simulation(runs, degrees, record, state.files)
 
 
 def _refuse_what_does_not_fit(option: int, mishaps: Mishaps, formulation: Formulation) -> None:

@@ -14,8 +14,8 @@ from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.io.output import refuse_inputs, staged, write_csv
 from crewlab.options import Formulation, Solving
 from crewlab.planning.solve import solve
-from crewlab.plans.folder import Snapshot, open_plan
-from crewlab.plans.situation import read_schedule
+from crewlab.plans.folder import Opened, open_plan
+from crewlab.plans.load import read_schedule
 
 Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
 Point = dict[str, Any]  # the weights, settings and seed of one solve. A cell is a point solved on one squadron
@@ -111,7 +111,8 @@ def for_workers(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any
     fixed = options.get("fixed")
     if fixed is None:
         return dict(options)
-    return {**options, "fixed": Snapshot.of(pd.DataFrame(read_schedule(fixed, squadron)), open_plan(fixed).plan)}
+    schedule, plan = pd.DataFrame(read_schedule(fixed, squadron)), open_plan(fixed).plan
+    return {**options, "fixed": Opened(schedule, plan, "the result" if plan else "")}
 
 
 def _point(weights: dict[str, Any], settings: dict[str, Any], seed: int, options: Mapping[str, Any]) -> Point:

@@ -11,15 +11,13 @@ import pandas as pd
 from scipy.optimize import linprog
 
 from crewlab.analysis.facts import Facts
-from crewlab.analysis.state import load
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.errors import InputError, number, refuse_unknown
 from crewlab.planning.check import check
 from crewlab.planning.result import Result
 from crewlab.planning.solve import solve
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
-from crewlab.plans.situation import read_schedule
+from crewlab.plans.load import load, read_schedule
 
 Scored: TypeAlias = Result | Mapping[str, float] | pd.Series
 ROUNDS = 30  # of the search for better schedules than those chosen
@@ -138,8 +136,8 @@ def _weeks(source: SquadronSource, given: PlanSource, names: list[str], solver: 
     """For each week, a function from weights to the chosen schedule's lead over the best one under them."""
     squadron = as_squadron(source)
     schedule = read_schedule(given, squadron)
-    state = load(squadron, given)
-    squadron, settings = state.squadron, inherit(squadron, state.situation.plan, None).settings.changed()
+    plan = load(squadron, given)
+    squadron, settings = plan.squadron, plan.formulation.settings.changed()
     report = check(squadron, given, window_days=7)
     departs = schedule.flight.map(squadron.flights.set_index("flight").start)
     if not report.ok:

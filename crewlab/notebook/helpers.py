@@ -16,7 +16,7 @@ from crewlab.errors import CrewlabWarning, InputError, refuse_unknown
 from crewlab.examples import SAMPLE, bundled, sample
 from crewlab.experiments.notebooks import COMMAND, NOTEBOOK, assigned
 from crewlab.io.times import monday
-from crewlab.planning.summary import versions
+from crewlab.planning.make_result import versions
 from crewlab.views.export import provenance
 from crewlab.views.report import Source
 from crewlab.views.style import use_style

@@ -17,7 +17,7 @@ from crewlab.io.html import plain
 from crewlab.notebook import panel_contents as contents
 from crewlab.notebook.background import Latest
 from crewlab.notebook.panel_contents import Run
-from crewlab.notebook.widgets import BoardWidget, Controls, DisruptionForm, Options, Shelf, button
+from crewlab.notebook.widgets import BoardWidget, Controls, DisruptionForm, KeptRuns, Options, button
 from crewlab.options import NativeOptions, Rule, Term, Weights, read_without
 from crewlab.planning.alternatives import repair_options
 from crewlab.planning.result import Result
@@ -115,7 +115,7 @@ class Panel(w.VBox):
         self.board.on_msg(lambda _, message, __: self.act(message))
         self.status, self.payoff = w.HTML().add_class("crewlab-status"), w.HTML().add_class("crewlab-payoff")
         self.metrics = w.HTML().add_class("jp-RenderedHTMLCommon").add_class("crewlab-metrics")
-        self.shelf = Shelf(self._restore, self._show_difference)
+        self.shelf = KeptRuns(self._restore, self._show_difference)
         self.comparison = self.shelf.table
         self.options = Options(
             lambda result: self.act({"action": "option", "weights": result.summary["options"]["weights"]})

@@ -1,10 +1,8 @@
-"""What the panel shows, as plain data and HTML.
-
-What the panel saves. Nothing that is there already is replaced.
-"""
+"""What the panel shows, as plain data and HTML, and what it saves. It never replaces a file that is there."""
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from html import escape
 from itertools import count
@@ -15,7 +13,6 @@ import pandas as pd
 import yaml
 
 from crewlab.analysis.replacements import rank_candidates
-from crewlab.analysis.state import load
 from crewlab.data.schedules import Assignment, Seat
 from crewlab.errors import InputError
 from crewlab.experiments.simulation import simulate
@@ -24,8 +21,7 @@ from crewlab.io.output import staged
 from crewlab.notebook.helpers import notebook_name
 from crewlab.options import TERMS
 from crewlab.planning.result import Result
-from crewlab.planning.steering import Position, Step, scored_windows
-from crewlab.settings import Settings
+from crewlab.planning.steering import Position, Step
 from crewlab.solvers.solution import Point
 from crewlab.views.board import board_data, metrics, result_data
 from crewlab.views.chart import Tables
@@ -56,18 +52,16 @@ def difference_data(kept: Result, shown: Result, number: int) -> dict[str, Any]:
 
 def selection(run: Run, seat: Assignment) -> dict[str, Any]:
     """Who else could take the seat, with the effect of each, and why the others cannot."""
-    result, options = run.result, run.result.summary["options"]
-    state = load(result.squadron, result)
-    c = state.crewing
+    plan, c, windows = run.position.loaded()
     if not any(row[:3] == seat[:3] for row in c.rows):
         raise InputError(f"{seat.flight} no longer has that seat")
-    weights = {
-        name: w for name, w in options["weights"].items() if w and name in TERMS.keys() - {"changes", *options["terms"]}
-    }
-    others, settings = [pilot for pilot in c.facts.pilots if pilot != seat.pilot], Settings.read(options["settings"])
-    table = rank_candidates(
-        c, scored_windows(state), seat.flight, Seat(seat.role, seat.pilot), others, weights, settings
+    built_in = TERMS.keys() - {"changes", *plan.formulation.terms}
+    weights = {name: weight for name, weight in plan.formulation.weights.items() if weight and name in built_in}
+    others, counted = (
+        [pilot for pilot in c.facts.pilots if pilot != seat.pilot],
+        replace(plan.formulation, weights=weights),
     )
+    table = rank_candidates(c, windows, seat.flight, Seat(seat.role, seat.pilot), others, counted)
     f = c.flights[seat.flight]
     eligible_first = sorted(table.to_dict("records"), key=lambda row: not c.facts.may_fill(row["pilot"], seat.role, f))
     return seat._asdict() | {

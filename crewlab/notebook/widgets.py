@@ -1,11 +1,4 @@
-"""The panel's sliders and lists.
-
-A form for adding disruptions.
-
-The runs that were kept, and the options of a repair.
-
-The schedule board as a widget. All that it draws is in its state, so it draws again after a reload.
-"""
+"""The widgets that the panel is made of: its sliders, its form, its kept runs, its repair options and its board."""
 
 from collections.abc import Callable, Mapping
 from html import escape
@@ -79,7 +72,7 @@ _FIELDS = NEEDS | {"popup": tuple("name" if column == "flight" else column for c
 
 
 class DisruptionForm(w.VBox):
-    """`events` is the list so far, as rows of a disruptions table."""
+    """A form for adding disruptions. `events` is the list so far, as rows of a disruptions table."""
 
     def __init__(self, squadron: Squadron, events: list[dict[str, Any]], changed: Callable[[], None]) -> None:
         self.squadron, self.events, self._changed = squadron, list(events), changed
@@ -141,7 +134,7 @@ class DisruptionForm(w.VBox):
         self.listing.value = plain(f'<div style="line-height:1.4">{"<br>".join(lines)}</div>')
 
 
-class Shelf(w.VBox):
+class KeptRuns(w.VBox):
     def __init__(self, restore: Callable[[Run], None], compare: Callable[[Run, int], None]) -> None:
         self.runs: list[Run] = []
         self.table = w.HTML().add_class("jp-RenderedHTMLCommon")
@@ -192,6 +185,8 @@ export default {
 
 
 class BoardWidget(anywidget.AnyWidget):
+    """The board as a widget. All that it draws is in its state, so it draws again after a reload."""
+
     _esm = SCRIPT.read_text(encoding="utf-8") + _BINDING
     _css = STYLE.read_text(encoding="utf-8")
     data = traitlets.Dict().tag(sync=True)

@@ -9,11 +9,11 @@ import pandas as pd
 
 from crewlab.data.squadron import SquadronSource, as_squadron
 from crewlab.io.html import table_html
+from crewlab.io.output import check_target, staged, write_csv
 from crewlab.io.reader import TableSource
 from crewlab.options import Weights
 from crewlab.planning.repair import repair
-from crewlab.planning.result import Result
-from crewlab.planning.store import write_alternatives
+from crewlab.planning.result import REPAIR_FILES, Result, keep_edited, write_files
 from crewlab.plans.folder import PlanSource
 from crewlab.progress import progress_bar
 
@@ -57,7 +57,19 @@ class Alternatives(Sequence[Result]):
 
     def write(self, folder: str | Path) -> Path:
         """Write options.csv, and each repair into option_0, option_1 and so on."""
-        return write_alternatives(self.results, self.table.reset_index(), Path(folder))
+        folder = Path(folder)
+        earlier = {file.parent.name for file in folder.glob("option_*/summary.json")}
+        places = sorted(earlier | {f"option_{k}" for k in range(len(self))})
+        names = [f"{place}/{name}" for place in places for name in REPAIR_FILES]
+        check_target(folder, [*names, "options.csv"], self[0].inputs)
+        with staged(folder, stale=names) as scratch:
+            write_csv(self.table.reset_index(), scratch / "options.csv")
+            for k, result in enumerate(self):
+                (scratch / f"option_{k}").mkdir()
+                write_files(result, scratch / f"option_{k}")
+            for place in places:
+                keep_edited(folder / place, REPAIR_FILES)
+        return folder
 
     def __repr__(self) -> str:
         return "\n".join([*self.results[0].notes, self.table.to_string()])
@@ -75,8 +87,10 @@ def repair_options(
     progress: bool = True,
     **options: Any,
 ) -> Alternatives:
-    """Repair under several weightings, and keep the distinct repairs that no other beats on changes, overqualification
-    and training at once.
+    """Offer several repairs to choose from.
+
+    It repairs under several weightings. A repair is kept unless another is at least as good in changes,
+    overqualification and training all at once.
 
     Args:
         squadron: A Squadron, or its path.

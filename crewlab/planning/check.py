@@ -1,24 +1,25 @@
 """Check any schedule: broken rules, open seats and the value of every term."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from crewlab.analysis.changes import change_costs
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.state import State, load
+from crewlab.analysis.rules import Violation
 from crewlab.analysis.table import findings, judge, open_seats, schedule_frame
 from crewlab.analysis.terms import score
-from crewlab.analysis.windows import Window, repair_windows
 from crewlab.data.schedules import assignments_of, schedule_table
-from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.data.squadron import SquadronSource
 from crewlab.errors import mapping
-from crewlab.options import Formulation, Rule, Solving, Term, name_of
+from crewlab.options import Formulation, Rule, Solving, Term
 from crewlab.plans.edits import known_to
 from crewlab.plans.folder import PlanSource, open_plan
-from crewlab.plans.inherit import inherit
+from crewlab.plans.load import load
+from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.span import ScoredWindow
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +32,7 @@ class Report:
         open_seats: The seats open ahead: flight, role, start and reason.
         terms: The value of every built-in term, and of your own.
         by_window: The terms, and levels_above, for each window.
-        flights: How many flights the schedule holds or answers for.
+        flights: How many flights the schedule holds or should hold.
         notes: What was taken over from the plan, or assumed without one.
         past_faults: What is wrong in the past. It does not fail the schedule.
         account: What was read of the schedule, and what was not.
@@ -48,7 +49,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        """Complete and legal."""
+        """Whether every seat is filled and every rule is kept."""
         return self.violations.empty and self.open_seats.empty
 
     def __repr__(self) -> str:
@@ -73,8 +74,8 @@ def check(
 ) -> Report:
     """Check a schedule, hand-made or not, against every built-in rule and any of your own.
 
-    A plan is held to its own span and settings. A bare schedule answers for every flight in the windows that it
-    touches, and the report's notes say which those are.
+    A plan is held to its own span and settings. A schedule without a plan has to crew every flight in the windows
+    that it touches, and the report's notes say which those are.
 
     Args:
         squadron: A Squadron, or its path.
@@ -96,68 +97,59 @@ def check(
         >>> crewlab.check(crewlab.sample(), result).ok
         True
     """
-    own = Formulation.read(dict.fromkeys(mapping("terms", terms), 1), None, terms, rules)
+    formulation = Formulation.read(dict.fromkeys(mapping("terms", terms), 1), settings, terms, rules)
     solving = Solving.read(solver)
-    state = load(as_squadron(squadron), schedule, start=start, weeks=weeks, window_days=window_days)
-    crewing, plan = state.crewing, state.situation.plan
-    inherited = inherit(state.squadron, plan, settings, rules=[name_of(rule) for rule in own.rules], costs=True)
-    chosen, windows = inherited.settings, _scored_windows(state, weeks is not None)
-    by_window, table = score(crewing, windows, chosen), schedule_frame(crewing, chosen)
-    totals, opens, modelled = by_window.sum(), windows[0].start if windows else state.span.start, windows
-    as_a_repair = plan.repaired_from and not state.given and window_days is None
-    if plan.repaired_from and as_a_repair:
-        opens = plan.repaired_from
-        modelled = repair_windows(crewing, state.span, opens)
+    plan = load(squadron, schedule, formulation, start=start, weeks=weeks, window_days=window_days, costs=True)
+    crewing, chosen, stored = Crewing.of(plan), plan.formulation.settings, plan.stored
+    windows, table = _scored_windows(plan, weeks is not None), schedule_frame(crewing, chosen)
+    by_window = score(crewing, windows, chosen)
+    totals, opens, modelled = by_window.sum(), windows[0].start if windows else plan.span.start, windows
+    as_a_repair = stored.repaired_from and not plan.span_is_named and window_days is None
+    if stored.repaired_from and as_a_repair:
+        opens = stored.repaired_from
+        modelled = crewing.repair_windows(plan.span, opens)
         totals = score(crewing, modelled, chosen).sum()
-    before = None if original is None else _original(original, state)
+    before = None if original is None else _original(original, plan, crewing)
     if before is not None:
         totals["changes"] = 0.0 - sum(change_costs(before, crewing, chosen, opens).values())
     above = table.groupby("flight").levels_above.sum()
     by_window["levels_above"] = [int(above[window.flights].sum()) for window in windows]
-    verdict, seats = judge(crewing, chosen), open_seats(table, crewing.past.flights)
-    violations = verdict.violations
-    if own.rules or own.terms:
+    broken: list[Violation] = []
+    if formulation.own_names:
         from crewlab.planning.own_checks import check_own  # only this needs a solver
 
-        own = replace(own, weights=own.weights | plan.weights, settings=chosen, without=plan.without)
-        lookahead_days = 0 if as_a_repair else plan.lookahead_days
-        broken, values = check_own(crewing, modelled, lookahead_days, before, own, solving)
-        violations = pd.DataFrame([*violations.to_numpy().tolist(), *broken], columns=violations.columns, dtype="str")
-        for name in own.terms:
+        broken, values = check_own(
+            plan, crewing, modelled, 0 if as_a_repair else stored.lookahead_days, before, solving
+        )
+        for name in formulation.terms:
             totals[name] = values[name].sum(skipna=False)
             if not as_a_repair:
                 by_window[name] = values[name].to_numpy()
+    violations, past_faults = judge(crewing, chosen, own=broken)
+    seats = open_seats(table, plan.past.flights)
     return Report(
-        violations=violations,
-        open_seats=seats,
-        terms=totals,
-        by_window=by_window,
-        flights=len(crewing.flights),
-        notes=state.notes(inherited),
-        past_faults=verdict.past_faults,
-        account=state.situation.table.account,
+        violations, seats, totals, by_window, len(plan.flights), plan.notes(), past_faults, plan.table.account
     )
 
 
-def _scored_windows(state: State, only_the_span: bool) -> list[Window]:
-    """The flights ahead are scored, and after a repair also those of its span that have departed."""
-    c, span = state.crewing, state.span
-    with_departed = state.given or state.situation.plan.repaired_from is not None
+def _scored_windows(plan: LoadedPlan, only_the_span: bool) -> list[ScoredWindow]:
+    """The flights ahead are scored. After a repair, so are those of its span that have departed."""
+    with_departed = plan.span_is_named or plan.stored.repaired_from is not None
     flights = [
         name
-        for name, f in c.flights.items()
-        if (name not in c.past.flights or (with_departed and f.planned >= span.start))
-        and (f.planned < span.end or not only_the_span)
+        for name in plan.flights
+        if (name not in plan.past.flights or (with_departed and plan.planned[name] >= plan.span.start))
+        and (plan.planned[name] < plan.span.end or not only_the_span)
     ]
-    return state.windows(flights)
+    return plan.windows(flights)
 
 
-def _original(source: PlanSource, state: State) -> Crewing:
-    """It may name flights and roles that are gone, and the pilots who have left if a plan knows them."""
+def _original(source: PlanSource, plan: LoadedPlan, crewing: Crewing) -> Crewing:
+    """Read the schedule before a repair. It may name flights, roles and pilots that are gone by now."""
     opened = open_plan(source)
-    knows = known_to(opened.plan or state.situation.plan)
+    knows = known_to(opened.plan or plan.stored)
 
     def gone(column: str, name: str, valid: Any) -> bool:
         return column in ("flight", "role") or knows(column, name, valid)
 
-    return Crewing(state.crewing.facts, assignments_of(schedule_table(opened.schedule, state.squadron, gone)))
+    return Crewing(crewing.facts, assignments_of(schedule_table(opened.schedule, plan.squadron, gone)))

@@ -1,21 +1,18 @@
-"""A schedule after its disruptions: which flights stay as they are, and the window in which the others are repaired.
-
-The departures that a repair may choose among (chapter 5).
-"""
+"""Apply disruptions to a plan, and decide which flights a repair is free to change, and in which ways."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from crewlab import limits
 from crewlab.analysis import facts as checker
-from crewlab.analysis.crewing import Crewing, Past
-from crewlab.analysis.rules import violations
-from crewlab.analysis.state import State
+from crewlab.analysis.crewing import Crewing
+from crewlab.analysis.rules import breaches
 from crewlab.data.disruptions import disrupt, read_disruptions
 from crewlab.data.schedules import Assignment, Seat
 from crewlab.errors import InputError, few, warn
@@ -25,19 +22,18 @@ from crewlab.models.facts import Facts
 from crewlab.models.flight import Flight, minutes, rested
 from crewlab.models.window import History, Window
 from crewlab.options import Formulation
-from crewlab.planning.window import Crews, assignments_in
+from crewlab.planning.window import Crews
+from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.past import Past
+from crewlab.plans.span import ScoredWindow
 
 
 @dataclass(frozen=True)
 class Disrupted:
+    plan: LoadedPlan  # after the events. A repair is free to change its flights `ahead`, and no others
     events: pd.DataFrame
     facts: Facts  # of the squadron after the events
     old: Crewing  # the schedule as it was made
-    past: Past
-    free: list[str]  # the flights whose crews may change
-    pins: list[Assignment]  # after the schedule
-    opens: datetime
-    now: datetime | None
 
     def as_before(self, flights: Iterable[str]) -> Crews:
         """These flights with the types and crews that the schedule gave them."""
@@ -45,41 +41,31 @@ class Disrupted:
 
     @property
     def departed(self) -> Crews:
-        return self.as_before(name for name in self.facts.flights if name in self.past.flights)
+        return self.as_before(name for name in self.facts.flights if name in self.plan.past.flights)
 
 
-def apply_disruptions(state: State, disruptions: TableSource | None, formulation: Formulation) -> Disrupted:
-    situation, c = state.situation, state.crewing
-    if not c.facts.flights and not c.rows:
+def apply_disruptions(plan: LoadedPlan, disruptions: TableSource | None) -> Disrupted:
+    """The plan gains the pop-ups and loses the cancelled flights. Whatever has departed by now joins its past."""
+    if plan.squadron.flights.empty and not plan.rows:
         raise InputError("the squadron has no flights")
-    events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, state.squadron)
-    events, now = _without_slips_of_the_flown(events, state), situation.now
-    opens = max(now or state.span.start, state.span.start)
-    still_past = c.past.flights - _slipped_to(opens, events, state)
-    facts = Facts(disrupt(state.squadron, events, still_past, now))
+    events = read_disruptions(pd.DataFrame() if disruptions is None else disruptions, plan.squadron)
+    events = _without_slips_of_the_flown(events, plan)
+    still_past = plan.past.flights - _slipped_out_of_the_past(events, plan)
+    facts = Facts(disrupt(plan.squadron, events, still_past, plan.now))
     popups = events.flight[events.event == "popup"]
-    flights = [name for name in dict.fromkeys([*c.flights, *popups]) if name in facts.flights]
-    departed = {name for name in flights if now and facts.flights[name].start < minutes(now)}
-    as_flown = {seat: pilot for seat, pilot in c.past.pilots.items() if seat[0] in still_past}
-    past = Past(still_past | departed, as_flown)
-    as_planned = checker.Facts(state.squadron, situation.plan.table("flights"))
-    disrupted = Disrupted(
-        events=events,
-        facts=facts,
-        old=Crewing(as_planned, c.rows, c.flights, past),
-        past=past,
-        free=[name for name in flights if name not in past.flights],
-        pins=[pin for pin in c.pins if pin.flight in facts.flights],
-        opens=opens,
-        now=now,
-    )
-    return replace(disrupted, pins=_pins_that_stand(disrupted, formulation))
+    flights = [name for name in dict.fromkeys([*plan.flights, *popups]) if name in facts.flights]
+    departed = {name for name in flights if plan.now and facts.flights[name].start < minutes(plan.now)}
+    past = Past(still_past | departed, Past.of(plan.stored, still_past).pilots)
+    files = (Path(disruptions).resolve(),) if isinstance(disruptions, str | Path) else ()
+    after = replace(plan, squadron=facts.squadron, flights=flights, past=past, files=plan.files + files)
+    old = Crewing(checker.Facts(plan.squadron, plan.stored.table("flights")), plan.rows, plan.flights, past)
+    return Disrupted(replace(after, pins=_pins_that_stand(after)), events, facts, old)
 
 
-def _without_slips_of_the_flown(events: pd.DataFrame, state: State) -> pd.DataFrame:
+def _without_slips_of_the_flown(events: pd.DataFrame, plan: LoadedPlan) -> pd.DataFrame:
     """A flight that had departed as of an earlier repair cannot slip any more."""
-    then, flights = state.situation.plan.now, state.crewing.flights
-    flown = [name for name in state.crewing.past.flights if then and name in flights and flights[name].start < then]
+    then = plan.stored.now
+    flown = [name for name in plan.past.flights if then and plan.departs[name] < then]
     too_late = (events.event == "slip") & events.flight.isin(flown)
     if then and too_late.any():
         names = few(dict.fromkeys(events.flight[too_late]))
@@ -87,26 +73,23 @@ def _without_slips_of_the_flown(events: pd.DataFrame, state: State) -> pd.DataFr
     return events[~too_late].reset_index(drop=True)
 
 
-def _slipped_to(opens: datetime, events: pd.DataFrame, state: State) -> set[str]:
-    """The flights that now depart at `opens` or later. One that was due before then has not left after all."""
-    slips, flights = events[events.event == "slip"].groupby("flight").hours.sum(), state.crewing.flights
-    return {
-        name
-        for name, hours in slips.items()
-        if name in flights and flights[name].start + timedelta(hours=hours) >= opens
-    }
+def _slipped_out_of_the_past(events: pd.DataFrame, plan: LoadedPlan) -> set[str]:
+    """A flight that was due to have left, but slips to now or later, has not left after all."""
+    slips = events[(events.event == "slip") & events.flight.isin(plan.flights)].groupby("flight").hours.sum()
+    return {name for name, hours in slips.items() if plan.departs[name] + timedelta(hours=hours) >= plan.opens}
 
 
-def _pins_that_stand(disrupted: Disrupted, formulation: Formulation) -> list[Assignment]:
-    """A later pin that the disruptions have made impossible is released."""
-    if not disrupted.pins:
+def _pins_that_stand(plan: LoadedPlan) -> list[Assignment]:
+    """A pin after the span is released if the disruptions have made it impossible."""
+    pins = [pin for pin in plan.pins if pin.flight in plan.departs]
+    if not pins:
         return []
-    facts = checker.Facts(disrupted.facts.squadron)
-    c = Crewing(facts, assignments_in(disrupted.departed), past=disrupted.past, pins=disrupted.pins)
-    broken = {(v.flight, v.pilot): v for v in violations(c, formulation.settings) if v.rule not in formulation.waived}
+    flown = [row for row in plan.rows if row.flight in plan.past.flights]
+    c = Crewing(checker.Facts(plan.squadron), flown, past=plan.past, pins=pins)
+    broken = {(v.flight, v.pilot): v.message for v in breaches(c, plan.formulation)}
     if broken:
-        warn(f"later pins that can no longer hold are released: {few([v.message for v in broken.values()], 3, '; ')}")
-    return [pin for pin in disrupted.pins if (pin.flight, pin.pilot) not in broken]
+        warn(f"later pins that can no longer hold are released: {few(broken.values(), 3, '; ')}")
+    return [pin for pin in pins if (pin.flight, pin.pilot) not in broken]
 
 
 def flown_as(facts: Facts, old: Crewing, flight: str) -> Flight:
@@ -128,14 +111,14 @@ def repair_window(
     old: Crewing,
     free: list[str],
     history: History,
-    span: tuple[datetime, datetime],
+    period: ScoredWindow,
     formulation: Formulation,
     now: datetime | None = None,
     pins: Iterable[Assignment] = (),
 ) -> Window:
     return Window(
-        start=minutes(span[0]),
-        end=minutes(span[1]),
+        start=minutes(period.start),
+        end=minutes(period.end),
         choices=ways_to_fly(facts, old.seated, free, minutes(now) if now else None, formulation),
         history=history,
         reserved=reserved_by(facts, pins),
@@ -145,7 +128,7 @@ def repair_window(
 
 
 class Move(NamedTuple):
-    """In minutes."""
+    """How many minutes a flight shifts within its allowance, or waits for its crew (chapter 5)."""
 
     shift: int = 0
     wait: int = 0
@@ -154,10 +137,10 @@ class Move(NamedTuple):
 def ways_to_fly(
     facts: Facts, original: Mapping[str, list[Seat]], free: list[str], now: int | None, formulation: Formulation
 ) -> dict[str, list[Flight]]:
-    """For each free flight: every type, at every departure that the weights put on offer.
+    """List the ways to fly each free flight: every type that it may take, at every departure that is on offer.
 
-    With a weight on `shift` those are the steps within the allowance. With one on `wait` they are the moments at which
-    a member of the original crew is rested, however long their earlier flights have waited in turn.
+    With a weight on `shift`, it may depart at each step within its allowance. With a weight on `wait`, it may depart
+    whenever a member of its original crew is rested, however long their earlier flights have waited in turn.
     """
     settings, movable = formulation.settings, set(free)
     flights = [facts.flights[name] for name in dict.fromkeys([*original, *free]) if name in facts.flights]

@@ -62,7 +62,10 @@ def solve_model(
 
 
 def optimize(model: gp.Model, request: Request, warm: bool = True) -> Solution:
-    """`warm` allows a warm start. A user's callback gets none, since its runs have objectives of their own."""
+    """Solve with every seat filled, and if that is impossible, with as few open as possible.
+
+    There is no warm start under a user's callback, which would see runs with objectives that are not the user's.
+    """
     if isinstance(model, CrewModel):
         warm = warm and not request.relax and request.solving.callback is None
         solution = _from_best_start(model, request, warm)

@@ -16,7 +16,6 @@ import pandas as pd
 from gurobipy import GRB
 
 from crewlab import solvers
-from crewlab.analysis import windows as checker
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.rules import Violation, faults
 from crewlab.errors import CrewlabError, few
@@ -25,9 +24,11 @@ from crewlab.models.facts import Facts
 from crewlab.models.flight import minutes
 from crewlab.models.model import CrewModel
 from crewlab.models.window import History, Window
-from crewlab.options import RULES, Formulation, Solving, name_of
+from crewlab.options import RULES, Solving, name_of
 from crewlab.planning.disrupted import flown_as, reserved_by
 from crewlab.planning.optimize import describe
+from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.span import ScoredWindow, Span
 from crewlab.solvers.conflict import find_conflict
 from crewlab.solvers.environment import exclusive
 from crewlab.solvers.request import Request
@@ -36,23 +37,25 @@ NAMED = 12  # constraints that a message names
 
 
 def check_own(
+    plan: LoadedPlan,
     c: Crewing,
-    windows: list[checker.Window],
+    windows: list[ScoredWindow],
     lookahead_days: float,
     original: Crewing | None,
-    formulation: Formulation,
     solving: Solving,
 ) -> tuple[list[Violation], pd.DataFrame]:
     """The rules that are broken, and the value of each term in each window. The past is not judged."""
     # A piece may rely on a built-in rule, as the flow of connections relies on (2.5). It is told which are broken.
-    breaches = {violation.rule for violation in faults(c, formulation.settings)}
+    breaches = {violation.rule for violation in faults(c, plan.formulation.settings)}
     broken = [name for name, rule in RULES.items() if breaches.intersection(rule.reported_as)]
-    formulation = replace(formulation, without=(*formulation.without, *broken))
+    weights = plan.formulation.weights | plan.stored.weights
+    formulation = replace(plan.formulation, weights=weights, without=(*plan.formulation.without, *broken))
     facts, violations, values = Facts(c.facts.squadron), [], []
     for period in windows:
-        window = _window(facts, c, period, timedelta(days=lookahead_days), original)
+        later = Span(period.end, period.end + timedelta(days=lookahead_days))
+        window = _window(facts, c, period, later.flights(plan.planned), original)
         values.append(dict.fromkeys(formulation.terms, 0.0))
-        if not window.choices:
+        if not (window.choices and formulation.own_names):
             continue
         with exclusive(), closing(bare_model(facts, window, formulation)) as m:
             held = _HeldSchedule(m, c, replace(solving, gap=0))
@@ -66,11 +69,10 @@ def check_own(
     return violations, pd.DataFrame(values, columns=list(formulation.terms), dtype=float)
 
 
-def _window(facts: Facts, c: Crewing, period: checker.Window, sight: timedelta, original: Crewing | None) -> Window:
+def _window(facts: Facts, c: Crewing, period: ScoredWindow, later: list[str], original: Crewing | None) -> Window:
     """The window as `solve` or `repair` would have built it, after the schedule's earlier flights."""
     own = [name for name in period.flights if name not in c.past.flights]
     earlier = [name for name, f in c.flights.items() if name in c.past.flights or f.planned < period.start]
-    later = checker.Span(period.end, period.end + sight).flights(c.facts)
     ahead = [name for name in later if name not in own and name not in earlier]
     history = History(facts)
     history.add_all({flown_as(facts, c, name): c.seated[name] for name in earlier if name not in own})

@@ -5,35 +5,40 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from datetime import timedelta
 from typing import Any
 
 import gurobipy as gp
 
 from crewlab.analysis import facts as checker
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.rules import LEFT_TO_THE_SOLVER, violations
-from crewlab.analysis.state import State, load
-from crewlab.analysis.terms import score
-from crewlab.analysis.windows import repair_windows
+from crewlab.analysis.rules import breaches, broken_pins
 from crewlab.data.schedules import Seat, assignments_of, schedule_table
-from crewlab.data.squadron import SquadronSource, as_squadron
-from crewlab.errors import InputError, few, number
+from crewlab.data.squadron import Squadron, SquadronSource
+from crewlab.errors import InputError, few
 from crewlab.io.reader import TableSource
+from crewlab.io.times import stamp
 from crewlab.models.facts import Facts
+from crewlab.models.flight import Flight
 from crewlab.models.model import CrewModel
 from crewlab.models.window import History
-from crewlab.options import DEFAULT_WEIGHTS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
+from crewlab.options import DEFAULT_WEIGHTS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights
 from crewlab.planning.disrupted import Disrupted, apply_disruptions, repair_window
-from crewlab.planning.repair_result import Repair, repair_result
+from crewlab.planning.make_result import Before, input_hash, make_result
+from crewlab.planning.optimize import optimize
 from crewlab.planning.result import Result
 from crewlab.planning.tolerance import Tolerance
-from crewlab.planning.window import Outcome, assignments_in, plan_window
+from crewlab.planning.window import assignments_in, plan_window
+from crewlab.plans.amendments import record_amendments
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
+from crewlab.plans.load import load
+from crewlab.plans.loaded import LoadedPlan
 from crewlab.progress import progress_bar
 from crewlab.settings import RULE_SETTINGS, Settings
 from crewlab.solvers.request import Request
+from crewlab.solvers.solution import Solution
+
+_LEFT_OPEN = "Nothing is disrupted, so the plan's open seats stay open. Name weights, such as changes=1, to fill them."
 
 
 def repair(
@@ -74,21 +79,19 @@ def repair(
         fixed: A table of flight, role and pilot: the assignments that the repair has to have.
         weights: By term. The default is the fewest changes, and then overqualification and training, with a gap of 0.
             If you name any, name `changes` too.
-        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
-        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
-            One with a built-in's name replaces it.
-        rules: Your own rules: functions that take the model and add constraints.
-        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
-            what breaks them. The default is none, or those of the plan that is given.
-        solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
-        time_limit: Seconds for each model.
-        gap: The relative gap that counts as optimal.
-        seed: The solver's random seed.
-        log: Whether to print the solver's own log.
-        solver_options: Native parameters, as `{"gurobi": {...}, "highs": {...}}`.
-        callback: A Gurobi callback. HiGHS refuses one.
-        env: A `gurobipy.Env` of your own, to build and solve in.
-        progress: Whether to show a bar during long work.
+        settings: As in `solve`.
+        terms: As in `solve`.
+        rules: As in `solve`.
+        without: As in `solve`.
+        solver: As in `solve`.
+        time_limit: As in `solve`.
+        gap: As in `solve`.
+        seed: As in `solve`.
+        log: As in `solve`.
+        solver_options: As in `solve`.
+        callback: As in `solve`.
+        env: As in `solve`.
+        progress: As in `solve`.
 
     Returns:
         A Result with a `change_log`. Its `squadron` is the disrupted one.
@@ -103,34 +106,63 @@ def repair(
     began = time.perf_counter()
     solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
     formulation = Formulation.read(weights or {"changes": 1} | DEFAULT_WEIGHTS, settings, terms, rules, without)
-    state = load(as_squadron(squadron), schedule, start=start, weeks=weeks, now=now, guess=True)
-    left_out, own_rules = None if without is None else formulation.without, [name_of(r) for r in formulation.rules]
-    inherited = inherit(state.squadron, state.situation.plan, settings, left_out, own_rules)
-    formulation = replace(formulation, settings=inherited.settings, without=inherited.without)
-
-    disrupted = apply_disruptions(state, disruptions, formulation)
+    plan = load(squadron, schedule, formulation, start=start, weeks=weeks, now=now, guess=True)
+    disrupted = apply_disruptions(plan, disruptions)
+    after, formulation = disrupted.plan, plan.formulation
     if not weights:
-        changes = outranking(disrupted.facts, disrupted.free, formulation.settings)
+        changes = outranking(disrupted.facts, after.ahead, formulation.settings)
         formulation = replace(formulation, weights=formulation.weights | {"changes": changes})
-    job = Repair(
-        state=state,
-        disrupted=disrupted,
-        formulation=formulation,
-        solving=solving,
-        tolerance=None if tolerance is None else _tolerance(tolerance, state, disrupted, formulation),
-        pins={} if fixed is None else _pins(fixed, disrupted, formulation),
-        leave_open=not weights and tolerance is None and fixed is None and _undisturbed(state, disrupted, formulation),
-        notes=state.notes(inherited) + _broken_already(state, formulation),
-        files=(Path(disruptions).resolve(),) if isinstance(disruptions, str | Path) else (),
-        began=began,
+    limit = None if tolerance is None else Tolerance.of(tolerance, disrupted, formulation)
+    pins = {} if fixed is None else _pins(fixed, disrupted)
+    broken = [violation.message for violation in breaches(Crewing.of(plan), formulation)]
+    notes = plan.notes()
+    notes += [f"Broken before any event, and so taken as a disruption: {few(broken, 5, '; ')}."] if broken else []
+    asks_for_more = weights or tolerance is not None or fixed is not None
+    leave_alone = not (asks_for_more or broken or len(disrupted.events)) and _is_as_it_was(plan)
+
+    def solve(m: CrewModel, request: Request) -> Solution:
+        if leave_alone:
+            _keep_the_crews(m)
+        elif limit:
+            limit.add_to(m)
+        m.update()
+        return optimize(m, replace(request, usual_gap=None if weights else 0))  # or `changes` would swallow the gap
+
+    history = History(disrupted.facts)
+    history.add_all(disrupted.departed)
+    coming = disrupted.old.repair_windows(after.span, after.opens)[-1]
+    window = repair_window(
+        disrupted.facts, disrupted.old, after.ahead, history, coming, formulation, after.now, after.pins
     )
+    window.pins = window.original if leave_alone else pins
     with progress_bar(1, "repair", progress and not log):
-        outcome = _solve(job, usual_gap=None if weights else 0)  # under the default weights, changes swallow any gap
-    return repair_result(job, outcome)
+        outcome = plan_window(disrupted.facts, window, formulation, solving, solve)
+
+    crews = outcome.crews if outcome.solved else disrupted.as_before(after.ahead)
+    amended = record_amendments(plan.squadron, _retimed(disrupted.facts, crews))
+    new = Crewing(
+        checker.Facts(amended.squadron), assignments_in(disrupted.departed | crews), past=after.past, pins=after.pins
+    )
+    if leave_alone and any(map(new.open_roles, new.ahead)):
+        outcome.if_free, notes = "free, but the plan left the seat open", [*notes, _LEFT_OPEN]
+    return make_result(
+        replace(
+            after, squadron=amended.squadron, formulation=formulation, amendments=plan.amendments + amended.amendments
+        ),
+        new,
+        new.repair_windows(after.span, after.opens),
+        [outcome],
+        options=solving.record() | {"now": after.now and stamp(after.now), "tolerance": limit and limit.allowed},
+        notes=notes,
+        input_hash=input_hash(plan.squadron, [tuple(row) for row in plan.rows], disrupted.events.to_csv()),
+        began=began,
+        before=Before(disrupted.old, disrupted.events),
+        obstacles=limit.obstacles if limit else None,
+    )
 
 
 def outranking(facts: Facts, flights: list[str], s: Settings) -> float:
-    """A power of ten at which the cheapest change outweighs all that overqualification and training can gain."""
+    """The default weight of `changes`: a power of ten at which one change outweighs all that the rest can gain."""
     most_needed: dict[str, int] = defaultdict(int)
     for needs in facts.needs.values():
         for name, need in needs.items():
@@ -147,22 +179,14 @@ def outranking(facts: Facts, flights: list[str], s: Settings) -> float:
     return 10.0 ** math.ceil(math.log10(1 + gain / cheapest))
 
 
-def _tolerance(allowed: float, state: State, disrupted: Disrupted, formulation: Formulation) -> Tolerance:
-    def terms_of(c: Crewing) -> Any:
-        return score(c, repair_windows(c, state.span, disrupted.opens), formulation.settings).sum()
-
-    departed = Crewing(checker.Facts(disrupted.facts.squadron), assignments_in(disrupted.departed), past=disrupted.past)
-    return Tolerance(number("tolerance", allowed, most=1e12), terms_of(disrupted.old), terms_of(departed), formulation)
-
-
-def _pins(fixed: TableSource, disrupted: Disrupted, formulation: Formulation) -> dict[str, list[Seat]]:
-    rows = [row for row in assignments_of(schedule_table(fixed, disrupted.facts.squadron)) if row.pilot]
-    flown = assignments_in(disrupted.departed)
+def _pins(fixed: TableSource, disrupted: Disrupted) -> dict[str, list[Seat]]:
+    """Read the assignments that the repair has to have, and refuse those that it cannot."""
+    plan, flown = disrupted.plan, assignments_in(disrupted.departed)
+    rows = [row for row in assignments_of(schedule_table(fixed, plan.squadron)) if row.pilot]
     rows = [row for row in rows if (row.flight, row.pilot) not in {(seat.flight, seat.pilot) for seat in flown}]
-    pinned = Crewing(checker.Facts(disrupted.facts.squadron), flown + rows, past=disrupted.past, pins=disrupted.pins)
-    harmless = (*LEFT_TO_THE_SOLVER, *formulation.waived)
-    causes = [v.message for v in violations(pinned, formulation.settings) if v.pilot and v.rule not in harmless]
-    causes += [f"{row.flight} is not among the flights to repair" for row in rows if row.flight not in disrupted.free]
+    pinned = Crewing(checker.Facts(plan.squadron), flown + rows, past=plan.past, pins=plan.pins)
+    causes = [violation.message for violation in broken_pins(pinned, plan.formulation)]
+    causes += [f"{row.flight} is not among the flights to repair" for row in rows if row.flight not in plan.ahead]
     if causes:
         raise InputError(f"these assignments cannot be fixed: {few(causes, 5, '; ')}")
     pins: dict[str, list[Seat]] = {}
@@ -171,36 +195,13 @@ def _pins(fixed: TableSource, disrupted: Disrupted, formulation: Formulation) ->
     return pins
 
 
-def _undisturbed(state: State, disrupted: Disrupted, formulation: Formulation) -> bool:
-    """Whether the plan, its data and its rules are all just as they were."""
-    situation, plan = state.situation, state.situation.plan
-    then, now = Settings.read(plan.settings), formulation.settings
-    same_rules = formulation.without == plan.without and not (formulation.rules or formulation.terms)
+def _is_as_it_was(plan: LoadedPlan) -> bool:
+    """Whether the plan's schedule, data, span and rules are all just as they were when it was made."""
+    stored, formulation = plan.stored, plan.formulation
+    then, now = Settings.read(stored.settings), formulation.settings
+    same_rules = formulation.without == stored.without and not formulation.own_names
     same_rules &= all(getattr(then, name) == getattr(now, name) for name in RULE_SETTINGS)
-    changed = len(disrupted.events) or situation.edits or situation.hand_edited or state.given
-    return bool(plan.digests) and same_rules and not changed and not _broken_already(state, formulation)
-
-
-def _broken_already(state: State, formulation: Formulation) -> list[str]:
-    """What edits to the data or the schedule have broken. For a bare schedule this is all that shows of them."""
-    broken = [v.message for v in violations(state.crewing, formulation.settings) if v.rule not in formulation.waived]
-    return [f"Broken before any event, and so taken as a disruption: {few(broken, 5, '; ')}."] if broken else []
-
-
-def _solve(job: Repair, usual_gap: float | None) -> Outcome:
-    disrupted, formulation = job.disrupted, job.formulation
-    history = History(disrupted.facts)
-    history.add_all(disrupted.departed)
-    coming = repair_windows(disrupted.old, job.state.span, disrupted.opens)[-1]
-    span = (coming.start, coming.end)
-    window = repair_window(
-        disrupted.facts, disrupted.old, disrupted.free, history, span, formulation, disrupted.now, disrupted.pins
-    )
-    window.pins = window.original if job.leave_open else job.pins
-    extend = _keep_the_crews if job.leave_open else job.tolerance.add_to if job.tolerance else None
-    return plan_window(
-        disrupted.facts, window, formulation, job.solving, extend, Request(job.solving, usual_gap=usual_gap)
-    )
+    return stored.remembers_data and same_rules and not (plan.edits or plan.hand_edited or plan.span_is_named)
 
 
 def _keep_the_crews(m: CrewModel) -> None:
@@ -210,3 +211,17 @@ def _keep_the_crews(m: CrewModel) -> None:
     for f in m.crew:
         if isinstance(m.chosen[f], gp.Var):
             m.chosen[f].UB = f.type == m.window.original_types[f.name]
+
+
+def _retimed(facts: Facts, flown: Iterable[Flight]) -> Squadron:
+    """The squadron with the departures that the repair chose."""
+    moved = [f for f in flown if f.start != facts.flights[f.name].start]
+    if not moved:
+        return facts.squadron
+    flights = facts.squadron.flights.set_index("flight")
+    for f in moved:
+        by = timedelta(minutes=f.start - facts.flights[f.name].start)
+        for column in ("start", "end"):
+            flights.loc[f.name, column] += by
+        flights.loc[f.name, ["shifted_hours", "waited_hours"]] = f.shifted / 60, f.waited / 60
+    return facts.squadron.replace(flights=flights)

@@ -1,32 +1,45 @@
-"""The outcome of `solve` or `repair`."""
+"""A Result, which is what `solve` and `repair` return, and the folder that it is written to."""
 
-from dataclasses import dataclass, field
+import json
+import shutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from crewlab.analysis.table import findings, open_seats
-from crewlab.data.squadron import Squadron
+from crewlab.analysis.table import findings_of, open_seats
+from crewlab.data.write import write_squadron
+from crewlab.errors import warn
 from crewlab.io.html import card
-from crewlab.io.schema import EXTRA
-from crewlab.planning.store import write_result
+from crewlab.io.output import check_target, staged, write_csv, write_json, write_text
+from crewlab.io.schema import EXTRA, SQUADRON
+from crewlab.plans.folder import ResultTables, file_hash
+from crewlab.views.board import board_page
+from crewlab.views.calendars import write_calendars
+from crewlab.views.chart import tables_of
+from crewlab.views.workbook import write_schedule_workbook
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
+SCHEDULE_FILES = ("schedule.csv", "schedule.xlsx", "gantt.html", "calendars.zip", "summary.json", "changes.csv")
+REPAIR_FILES = (*SCHEDULE_FILES, *(f"squadron/{name}.csv" for name in SQUADRON))
 SHOWN = 30  # findings in a printed result
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(ResultTables):
     """A schedule with its score. It is also a plan: pass it, or its folder, wherever a schedule is taken.
 
     Attributes:
         squadron: The data. After a repair, it is the disrupted squadron.
         schedule: A row for each seat and rider, the past included.
-        violations: The rules that are broken ahead, as the checker finds them. A repair adds those that its
-            disruptions broke on flights that had already left, which do not count against `ok`.
+        violations: The rules that the checker finds broken, outside the past. A repair also lists those that its
+            disruptions broke on flights that had already left. These do not count against `ok`.
         summary: What summary.json holds.
         change_log: From a repair, each change that it made, in words and with its cause.
         original: From a repair, the schedule before it.
@@ -36,22 +49,13 @@ class Result:
         all_changes: From a repair, the change log together with the delays and slips, as in changes.csv.
     """
 
-    squadron: Squadron
-    schedule: pd.DataFrame
-    violations: pd.DataFrame
-    summary: dict[str, Any]
-    change_log: pd.DataFrame | None = None
-    original: pd.DataFrame | None = None
-    disruptions: pd.DataFrame | None = None
-    inputs: tuple[Path, ...] = field(default=())
-    convergence: pd.DataFrame = field(default_factory=pd.DataFrame)
-    all_changes: pd.DataFrame | None = None
-
     @property
     def status(self) -> str:
-        """It is "optimal" if every window is within its gap, "no_solution" if one has no schedule, and otherwise
-        what stopped the solver, such as "time_limit". After an edit in the panel it is "edited". `scope`
-        says what that is proved for."""
+        """Why the solver stopped. It is "optimal" if every window is within its gap; `scope` says what that proves.
+
+        It is "no_solution" if a window has no schedule, "edited" after an edit in the panel, and otherwise the limit
+        that was reached, such as "time_limit".
+        """
         return self.summary["status"]
 
     @property
@@ -79,7 +83,7 @@ class Result:
 
     @property
     def open_seats(self) -> pd.DataFrame:
-        """Those ahead, each with its reason."""
+        """The seats that nobody fills, each with the reason. Those of the past are left out."""
         return open_seats(self.schedule, self.summary["plan"]["past"])
 
     @property
@@ -89,12 +93,8 @@ class Result:
 
     @property
     def ok(self) -> bool:
-        """Complete, legal and within any tolerance. Faults in the past do not count."""
-        return self._broken_ahead.empty and not self.summary["open_seats"] and not self.summary["obstacles"]
-
-    @property
-    def _broken_ahead(self) -> pd.DataFrame:
-        return self.violations[~self.violations.flight.isin(self.summary["plan"]["past"])]
+        """Whether every seat is filled, every rule is kept and any tolerance is met. The past does not count."""
+        return not self.findings()
 
     def gantt(self, **options: Any) -> "go.Figure":
         """The chart of `crewlab.gantt`, which takes the `options`."""
@@ -104,7 +104,12 @@ class Result:
 
     def write(self, folder: str | Path) -> Path:
         """Write the schedule as CSV, a workbook, a chart and calendars, with summary.json. docs/data.md lists them."""
-        return write_result(self, Path(folder))
+        names = SCHEDULE_FILES if self.all_changes is None else REPAIR_FILES
+        check_target(Path(folder), names, self.inputs)
+        with staged(Path(folder), stale=names) as scratch:
+            write_files(self, scratch)
+            keep_edited(Path(folder), names)
+        return Path(folder)
 
     def headline(self) -> str:
         """The result in one line."""
@@ -126,9 +131,7 @@ class Result:
 
     def findings(self) -> list[str]:
         """All that keeps the result from being `ok`, in words."""
-        if self.status == "no_solution":
-            return self.summary["obstacles"]
-        return self.summary["obstacles"] + findings(self._broken_ahead, self.open_seats)
+        return findings_of(self)
 
     def __repr__(self) -> str:
         found = self.findings()
@@ -139,3 +142,37 @@ class Result:
         weights = pd.Series(self.summary["options"]["weights"])
         table = pd.DataFrame({"value": self.terms.reindex(weights.index), "weight": weights}).rename_axis("term")
         return card(self.headline(), table.reset_index(), self.notes + self.findings())
+
+
+def write_failure(result: Result, folder: Path) -> None:
+    """Record that no schedule was found, unless the folder holds an earlier result."""
+    if not any((folder / name).exists() for name in SCHEDULE_FILES):
+        with staged(folder) as scratch:
+            write_json(result.summary, scratch / "summary.json")
+
+
+def write_files(result: Result, folder: Path) -> None:
+    write_csv(result.schedule, folder / "schedule.csv", timedelta() if result.squadron.zoned else None)
+    write_schedule_workbook(tables_of(result), result.all_changes, folder / "schedule.xlsx")
+    write_calendars(tables_of(result), folder / "calendars.zip")
+    write_text(board_page(result), folder / "gantt.html")
+    if result.all_changes is not None:
+        write_csv(result.all_changes, folder / "changes.csv")
+        write_squadron(result.squadron, folder / "squadron")
+    hashes = {name: file_hash(folder / name) for name in REPAIR_FILES if (folder / name).exists()}
+    broken = result.violations.to_dict("records")
+    write_json(result.summary | {"violations": broken, "files": hashes}, folder / "summary.json")
+
+
+def keep_edited(folder: Path, names: Iterable[str]) -> None:
+    """Copy aside any table about to be replaced that is not as crewlab last wrote it."""
+    try:
+        written = dict(json.loads((folder / "summary.json").read_text(encoding="utf-8"))["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        written = {}
+    for name in names:
+        path = folder / name
+        if path.suffix in (".csv", ".xlsx") and path.is_file() and file_hash(path) != written.get(name):
+            copies = (folder / f"edited-{k}-{path.name}" for k in count(1))
+            copy = shutil.copy2(path, next(copy for copy in copies if not copy.exists()))
+            warn(f"{path} was not as crewlab left it, so it is kept as {copy}")

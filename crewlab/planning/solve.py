@@ -1,31 +1,25 @@
-"""`solve` and `build_model`: from the arguments to a task, and from its outcomes to a Result."""
+"""`solve` plans a squadron's flights, and `build_model` gives the model of its first window."""
 
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import gurobipy as gp
 
-from crewlab.analysis.state import table_notes, takeover_notes
-from crewlab.analysis.table import judge, schedule_frame
-from crewlab.analysis.terms import score
-from crewlab.data.squadron import SquadronSource, as_squadron
+from crewlab.data.squadron import SquadronSource
 from crewlab.errors import InputError
 from crewlab.models.build import build
 from crewlab.models.model import CrewModel
-from crewlab.options import REPAIR_TERMS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
-from crewlab.planning.by_windows import Task, plan_by_windows
+from crewlab.options import REPAIR_TERMS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights
+from crewlab.planning.by_windows import plan_by_windows
 from crewlab.planning.horizon import Horizon
+from crewlab.planning.make_result import input_hash, make_result
 from crewlab.planning.result import Result
-from crewlab.planning.summary import convergence_of, if_free, input_hash, remember, rescore, summarize
-from crewlab.planning.whole_horizon import plan_whole_horizon
-from crewlab.planning.window import Outcome, assignments_in
+from crewlab.planning.whole_horizon import plan_any_length, plan_whole_horizon
+from crewlab.planning.window import assignments_in
 from crewlab.plans.folder import PlanSource
-from crewlab.plans.inherit import inherit
-from crewlab.plans.plan import Plan
-from crewlab.plans.situation import take_over
+from crewlab.plans.load import load
+from crewlab.plans.loaded import LoadedPlan
 from crewlab.progress import progress_bar
 
 
@@ -57,7 +51,8 @@ def solve(
 
     Args:
         squadron: A Squadron, or its path.
-        weights: By term. The default is overqualification and training at 1; once any is named, the others are 0.
+        weights: The weight of each term. The default is overqualification and training at 1. Once you name any
+            term, all the others count 0.
         settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
         terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
             One with a built-in's name replaces it.
@@ -67,7 +62,8 @@ def solve(
         start: When the first window opens. The default is the Monday on or before the first departure.
         weeks: How many weeks to plan. The default is all.
         window_days: The length of a window.
-        lookahead_days: How far beyond a window the flights have to stay coverable. 0 is the thesis's plain method.
+        lookahead_days: While it plans a window, crewlab makes sure that the flights of so many more days can still
+            be crewed. 0 is the thesis's plain method.
         fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
         whole_horizon: Improve the weekly plan with all the weeks in view. The bound then holds for the whole plan, and
             the time limit (600 s by default) and the gap (0.001) for the whole run. Ctrl-C keeps the best so far.
@@ -95,13 +91,25 @@ def solve(
     began = time.perf_counter()
     solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
     formulation = Formulation.read(weights, settings, terms, rules, without)
-    task = _read_task(squadron, formulation, settings, without, fixed, start, weeks, window_days, lookahead_days)
+    horizon = Horizon(_load(squadron, fixed, formulation), start, weeks, window_days, lookahead_days)
+    notes = horizon.plan.notes() + ([] if fixed is None else horizon.gap_notes())
     if whole_horizon:
-        task, outcomes = plan_whole_horizon(task, solving, began, progress and not log)
+        horizon, outcomes, on_the_whole = plan_whole_horizon(horizon, solving, began, progress and not log)
+        notes += on_the_whole
     else:
-        with progress_bar(len(task.horizon.periods), "windows", progress and not log) as advance:
-            outcomes = plan_by_windows(task, solving, advance)
-    return _result(task, outcomes, solving, whole_horizon, began)
+        with progress_bar(len(horizon.periods), "windows", progress and not log) as advance:
+            outcomes = plan_by_windows(horizon, solving, advance, plan_any_length)
+    plan = horizon.plan
+    return make_result(
+        plan,
+        horizon.crewing([row for outcome in outcomes for row in assignments_in(outcome.crews)]),
+        horizon.periods,
+        outcomes,
+        options=solving.record() | horizon.arguments() | {"whole_horizon": bool(whole_horizon)},
+        notes=notes,
+        input_hash=input_hash(plan.squadron, [tuple(row) for row in plan.rows + plan.pins]),
+        began=began,
+    )
 
 
 def build_model(
@@ -122,18 +130,16 @@ def build_model(
 
     Args:
         squadron: A Squadron, or its path.
-        weights: By term. The default is overqualification and training at 1; once any is named, the others are 0.
-        settings: Values by name, such as `{"buffer_hours": 8}`. They overrule the squadron's and a plan's.
-        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
-            One with a built-in's name replaces it.
-        rules: Your own rules: functions that take the model and add constraints.
-        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
-            what breaks them. The default is none, or those of the plan that is given.
-        start: When the window opens. The default is the Monday on or before the first departure.
-        window_days: The length of a window.
-        lookahead_days: How far beyond a window the flights have to stay coverable. 0 is the thesis's plain method.
-        fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
-        env: A `gurobipy.Env` of your own, to build in.
+        weights: As in `solve`.
+        settings: As in `solve`.
+        terms: As in `solve`.
+        rules: As in `solve`.
+        without: As in `solve`.
+        start: As in `solve`.
+        window_days: As in `solve`.
+        lookahead_days: As in `solve`.
+        fixed: As in `solve`.
+        env: As in `solve`.
 
     Returns:
         A CrewModel, to inspect, extend, write to a file or pass to `solve_model`.
@@ -144,76 +150,12 @@ def build_model(
         []
     """
     formulation = Formulation.read(weights, settings, terms, rules, without)
-    task = _read_task(squadron, formulation, settings, without, fixed, start, None, window_days, lookahead_days)
-    return build(task.horizon.facts, task.horizon.window(0, task.horizon.history()), task.formulation, env)
+    horizon = Horizon(_load(squadron, fixed, formulation), start, None, window_days, lookahead_days)
+    return build(horizon.facts, horizon.window(0, horizon.history()), horizon.formulation, env)
 
 
-def _read_task(
-    source: SquadronSource,
-    formulation: Formulation,
-    settings: Mapping[str, Any] | None,
-    without: Iterable[str] | None,
-    fixed: PlanSource | None,
-    start: Any,
-    weeks: int | None,
-    window_days: float,
-    lookahead_days: float,
-) -> Task:
-    """The formulation is completed with the settings of the squadron and of the fixed plan."""
-    misplaced = [name for name in REPAIR_TERMS if formulation.weights.get(name) and name not in formulation.terms]
-    if misplaced:
-        raise InputError(f"the term {misplaced[0]!r} belongs to a repair: there is no earlier schedule here")
-    squadron = as_squadron(source)
-    situation = None if fixed is None else take_over(squadron, fixed)
-    horizon = Horizon(
-        situation.squadron if situation else squadron, situation, start, weeks, window_days, lookahead_days
-    )
-    left_out = None if without is None else formulation.without
-    inherited = inherit(squadron, horizon.earlier_plan, settings, left_out, [name_of(r) for r in formulation.rules])
-    formulation = replace(formulation, settings=inherited.settings, without=inherited.without)
-    horizon.refuse_bad_pins(formulation)
-    notes = table_notes(inherited)
-    if situation:
-        notes = takeover_notes(situation, inherited, None, len(horizon.past.flights), len(horizon.pins))
-        notes += horizon.gap_notes()
-    return Task(horizon, formulation, notes)
-
-
-def _result(task: Task, outcomes: list[Outcome], solving: Solving, whole_horizon: bool, began: float) -> Result:
-    horizon, formulation, settings = task.horizon, task.formulation, task.formulation.settings
-    rows = [row for outcome in outcomes for row in assignments_in(outcome.crews)]
-    crewing = horizon.crewing(rows, horizon.later_pins)
-    scores = score(crewing, horizon.periods, settings)
-    outcomes = [
-        rescore(outcome, counted | outcome.own_terms, formulation)
-        for outcome, counted in zip(outcomes, scores.to_dict("records"), strict=True)
-    ]
-    reasons = {f.name: if_free(outcome, formulation) for outcome in outcomes for f in outcome.crews}
-    schedule, verdict = schedule_frame(crewing, settings, reasons), judge(crewing, settings)
-    situation, squadron = horizon.situation, horizon.facts.squadron
-    plan = Plan(
-        start=horizon.span.start,
-        end=horizon.span.end,
-        since=horizon.since,
-        now=horizon.earlier_plan.now,
-        window_days=horizon.length / timedelta(days=1),
-        rules=horizon.earlier_plan.rules,
-        amendments=situation.amendments if situation else (),
-    )
-    summary = summarize(
-        outcomes,
-        scores.sum().to_dict(),
-        {name: sum(outcome.own_terms[name] for outcome in outcomes) for name in formulation.terms},
-        schedule,
-        verdict,
-        remember(plan, crewing, schedule, formulation),
-        formulation,
-        solving,
-        arguments=horizon.arguments() | {"whole_horizon": bool(whole_horizon)},
-        notes=task.notes,
-        obstacles=[],
-        input_hash=input_hash(squadron, [tuple(row) for row in horizon.past_rows + horizon.pins]),
-        seconds=time.perf_counter() - began,
-    )
-    inputs = (*squadron.files, *(situation.files if situation else ()))
-    return Result(squadron, schedule, verdict.violations, summary, inputs=inputs, convergence=convergence_of(outcomes))
+def _load(squadron: SquadronSource, fixed: PlanSource | None, formulation: Formulation) -> LoadedPlan:
+    for name in REPAIR_TERMS:
+        if formulation.weights.get(name) and name not in formulation.terms:
+            raise InputError(f"the term {name!r} belongs to a repair: there is no earlier schedule here")
+    return load(squadron, fixed, formulation)

@@ -1,33 +1,30 @@
-"""What a scheduler does to a schedule, as a list of steps that can be undone, stored and played again.
+"""What a scheduler does to a schedule in the panel, as a list of steps that can be undone, stored and played again."""
 
-A Result with one seat changed by hand, judged and scored again without solving.
-"""
-
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from crewlab.analysis.changes import all_changes, change_costs, change_log, differences, reassignments
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.replacements import without_seat
-from crewlab.analysis.state import State, load
-from crewlab.analysis.table import judge, open_seats, schedule_frame
-from crewlab.analysis.terms import score
-from crewlab.analysis.windows import Window, repair_windows
 from crewlab.data.disruptions import disrupt, read_disruptions
 from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, records
 from crewlab.errors import CrewlabError, InputError, refuse_unknown
-from crewlab.options import DEFAULT_WEIGHTS, Formulation
+from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
+from crewlab.planning.make_result import Before, make_result
+from crewlab.planning.own_checks import check_own
 from crewlab.planning.repair import repair
-from crewlab.planning.repair_result import what_changed
 from crewlab.planning.result import Result
 from crewlab.planning.solve import solve
-from crewlab.planning.summary import remember
+from crewlab.planning.window import Outcome
 from crewlab.plans.amendments import record_amendments
+from crewlab.plans.load import load
+from crewlab.plans.loaded import LoadedPlan
 from crewlab.plans.plan import Plan
+from crewlab.plans.span import ScoredWindow
 from crewlab.settings import Settings
 
 Step = dict[str, Any]
@@ -62,6 +59,16 @@ class Position:
         inputs = {"squadron": self.published.squadron, "schedule": self.published}
         return inputs | {"disruptions": pd.DataFrame(self.events), "fixed": fixed, **self.options}
 
+    def loaded(self) -> tuple[LoadedPlan, Crewing, list[ScoredWindow]]:
+        """The result so far: as a plan under its own formulation, as the checker sees it, and its windows."""
+        assert self.result is not None
+        used = self.result.summary["options"]
+        own = self.options.get("terms"), self.options.get("rules", ())
+        formulation = Formulation.read(used["weights"], Settings.read(used["settings"]), *own)
+        plan = load(self.result.squadron, self.result, formulation)
+        c = Crewing.of(plan)
+        return plan, c, c.repair_windows(plan.span, plan.opens) if self.published else plan.windows()
+
 
 class Steering:
     """Plays steps on one squadron. It remembers its last solves, so that only a new step costs time."""
@@ -84,7 +91,7 @@ class Steering:
         action = step["action"]
         seat = Assignment(step.get("flight", ""), step.get("role", ""), step.get("pilot", ""))
         if action == "replace":
-            edited = with_replacement(self._settled(at), at.published, seat, step["by"])
+            edited = _with_replacement(at, self._settled(at), seat, step["by"])
             at.pins = [pin for pin in at.pins if pin.flight != seat.flight or pin.pilot not in (seat.pilot, step["by"])]
             at.pins, at.result = [*at.pins, seat._replace(pilot=step["by"])], edited
             return
@@ -132,6 +139,36 @@ class Steering:
         return replace(result, summary=result.summary | {"plan": plan.to_json()})
 
 
+def _with_replacement(at: Position, result: Result, seat: Assignment, by: str) -> Result:
+    """Put the pilot `by` in the seat, and judge and score the schedule again without planning anything."""
+    began, (plan, c, windows) = time.perf_counter(), at.loaded()
+    refuse_unknown("pilot", [by], c.facts.pilots)
+    if not any(row[:3] == seat[:3] for row in c.rows):
+        raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
+    rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
+    new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
+    old = at.published and Crewing.of(load(at.published.squadron, at.published))
+    lookahead_days = 0 if old else plan.stored.lookahead_days
+    broken, own_terms = check_own(plan, new, windows, lookahead_days, old, Solving(at.options.get("solver", "auto")))
+    edited = {"status": "edited", "stopped_by": "", "objective": 0.0, "bound": None}
+    outcomes = [
+        Outcome({}, terms.to_dict(), record | edited)
+        for record, (_, terms) in zip(result.summary["windows"], own_terms[1 if old else 0 :].iterrows(), strict=True)
+    ]
+    return make_result(
+        replace(plan, files=result.inputs, edits=result.summary.get("data_edits", [])),
+        new,
+        windows,
+        outcomes,
+        options=result.summary["options"],
+        notes=[note for note in result.notes if note not in plan.formulation.notes()],
+        input_hash=result.summary["input_hash"],
+        began=began,
+        before=Before(old, result.disruptions) if old else None,
+        own_violations=broken,
+    )
+
+
 def checked(step: Mapping[str, Any]) -> Step:
     """The step with just the fields that its action needs."""
     refuse_unknown("action of a step", [step.get("action", "")], NEEDS)
@@ -174,45 +211,3 @@ def steer(
     result = Steering(as_squadron(squadron)).play(options, disruptions, steps).result
     assert result is not None
     return result
-
-
-def scored_windows(state: State) -> list[Window]:
-    opens = state.situation.plan.repaired_from
-    return repair_windows(state.crewing, state.span, opens) if opens else state.windows()
-
-
-def with_replacement(result: Result, before: Result | None, seat: Assignment, by: str) -> Result:
-    """Put the pilot `by` in the seat. `before` is the schedule that `result` repairs, if it is a repair.
-
-    The checker cannot count a user's own terms, so a result that has any loses them and its objective.
-    """
-    state, options = load(result.squadron, result), result.summary["options"]
-    c, settings = state.crewing, Settings.read(options["settings"])
-    refuse_unknown("pilot", [by], c.facts.pilots)
-    if not any(row[:3] == seat[:3] for row in c.rows):
-        raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
-    rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
-    new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
-    schedule, verdict = schedule_frame(new, settings), judge(new, settings)
-    terms = score(new, scored_windows(state), settings).sum().to_dict()
-    plan, about_the_repair = replace(state.situation.plan, tables={}), {}
-    if before is not None:
-        old: Crewing = load(before.squadron, before).crewing
-        terms["changes"] = 0.0 - sum(change_costs(old, new, settings, plan.repaired_from or state.span.start).values())
-        plan = replace(plan, tables=what_changed(old, new, result.original, result.disruptions))
-        about_the_repair = {"changes": differences(old, new).total, "reassignments": reassignments(old, new, settings)}
-        changes = all_changes(old, new, settings)
-        result = replace(result, change_log=change_log(changes), all_changes=changes)
-    formulation = Formulation(options["weights"], settings, without=tuple(options["without"]))
-    remembered: Plan = remember(plan, new, schedule, formulation)
-    summary = result.summary | about_the_repair
-    summary |= {
-        "status": "edited",
-        "objective": None if options["terms"] else formulation.weigh(terms),
-        "bound": None,
-        "terms": terms,
-        "open_seats": len(open_seats(schedule, remembered.past)),
-        "obstacles": [],
-        "plan": remembered.to_json(),
-    }
-    return replace(result, schedule=schedule, violations=verdict.violations, summary=summary)

@@ -1,5 +1,7 @@
 """A good first solution for terms that count pairs of assignments, on which the solvers' own heuristics do badly."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -22,12 +24,38 @@ def warm_start(m: CrewModel, request: Request) -> Solution | None:
         return None
     m.update()
     crews = _linearized(m, names, request)
-    return None if crews is None else _completed(m, crews, request)
+    if crews is None:
+        return None
+    with holding_crews(m, [crews.value(x) for x in assignment_variables(m)]):
+        whole = solvers.run(m, request.aside(request.solving.gap))
+    return None if whole.values is None else whole
+
+
+def assignment_variables(m: CrewModel) -> list[gp.Var]:
+    return [x for crew in m.crew.values() for x in crew.values()]
+
+
+@contextmanager
+def holding_crews(m: CrewModel, values: list[float]) -> Iterator[None]:
+    """Fix the assignment variables for a while. Solving the model then fills in the variables that only count."""
+    variables = assignment_variables(m)
+    bounds = {side: m.getAttr(side, variables) for side in ("LB", "UB")}
+    try:
+        for side in bounds:
+            m.setAttr(side, variables, values)
+        yield
+    finally:
+        for side, before in bounds.items():
+            m.setAttr(side, variables, before)
+        m.update()
 
 
 def _linearized(m: CrewModel, names: list[str], request: Request) -> Solution | None:
-    """Frank and Wolfe's method: price each assignment by the pairs that it would form with the current schedule,
-    solve that linear model's relaxation, move halfway to its solution, and repeat; last, solve it in integers."""
+    """Find good crews by Frank and Wolfe's method.
+
+    Price each assignment by the pairs that it would form with the current schedule. Solve the relaxation of that linear
+    model, move halfway to its solution, and repeat. The last round is solved in whole numbers.
+    """
     variables = m.getVars()
     left = _matrix([m.weights[name] * a for name in names for a, _ in m.products[name]], len(variables))
     right = _matrix([b for name in names for _, b in m.products[name]], len(variables))
@@ -45,21 +73,6 @@ def _linearized(m: CrewModel, names: list[str], request: Request) -> Solution | 
     finally:
         m.setAttr("Obj", variables, costs)
         m.update()
-
-
-def _completed(m: CrewModel, crews: Solution, request: Request) -> Solution | None:
-    """With the crews held, the true objective fills in the counting variables."""
-    flown = [x for crew in m.crew.values() for x in crew.values()]
-    bounds = {side: m.getAttr(side, flown) for side in ("LB", "UB")}
-    try:
-        for side in bounds:
-            m.setAttr(side, flown, [round(crews.value(x)) for x in flown])
-        whole = solvers.run(m, request.aside(request.solving.gap))
-    finally:
-        for side, values in bounds.items():
-            m.setAttr(side, flown, values)
-        m.update()
-    return None if whole.values is None else whole
 
 
 def _matrix(expressions: list[Any], width: int) -> sparse.csr_array:

@@ -1,11 +1,8 @@
-"""From a solution to crews. X has no seat index, so pilots are matched to seats afterwards.
-
-Build and solve one window, and record how that went.
-"""
+"""Build and solve one window, and read its crews off the solution."""
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
@@ -20,8 +17,7 @@ from crewlab.models.flight import Flight, clock
 from crewlab.models.model import CrewModel
 from crewlab.models.overqualification import overqualification_penalties
 from crewlab.models.window import Window
-from crewlab.options import Formulation, Solving, name_of
-from crewlab.planning.long_window import optimize_from
+from crewlab.options import Formulation, Solving
 from crewlab.planning.optimize import conflict_of, optimize
 from crewlab.solvers.request import Request
 from crewlab.solvers.solution import Point, Solution
@@ -29,7 +25,99 @@ from crewlab.solvers.solution import Point, Solution
 Crews = dict[Flight, list[Seat]]
 
 
+NAMED = 12  # constraints of a conflict that a message names
+
+
+@dataclass
+class Outcome:
+    """What came of one window. If no solution was found, its crews are only its pins."""
+
+    crews: Crews
+    own_terms: dict[str, float]  # the user's, which the checker cannot know
+    record: dict[str, Any]  # its entry in summary.json
+    points: tuple[Point, ...] = ()
+    error: str = ""  # what went wrong, if the window failed
+    if_free: str = ""  # what to say of a free pilot beside an open seat, if the solver was not asked to fill it
+
+    @property
+    def solved(self) -> bool:
+        return self.record["objective"] is not None
+
+    @property
+    def open_seats(self) -> int:
+        return sum(len(f.seats) - sum(seat.role != EXTRA for seat in crew) for f, crew in self.crews.items())
+
+
+def plan_window(
+    facts: Facts,
+    window: Window,
+    formulation: Formulation,
+    solving: Solving,
+    solve: Callable[[CrewModel, Request], Solution] = optimize,
+) -> Outcome:
+    """Raises InfeasibleError if no schedule exists even with seats left open.
+
+    A caller that has to add to the model, or has crews to start from, passes a `solve` of its own.
+    """
+    began = time.perf_counter()
+    m = build(facts, window, formulation, solving.env)
+    with m:
+        if m.products and m.NumVars > 2000 and solving.time_limit is None and m.Params.TimeLimit > 1e9:
+            warn("at this size, move_up and swap can take hours to prove optimal; set a time limit, such as 10 s")
+        built = time.perf_counter()
+        solution = solve(m, Request(solving, built))
+        if solution.status == "infeasible":
+            raise _infeasible(m, formulation)
+        record = window_record(window, solution)
+        record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
+        if solution.values is None:
+            outcome = Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record)
+        else:
+            own_terms = {name: solution.value(m.terms[name]) for name in formulation.terms}
+            outcome = Outcome(crews_of(m, solution), own_terms, record, solution.points)
+    record["seconds"] = time.perf_counter() - began
+    return outcome
+
+
+def pinned_crews(window: Window) -> Crews:
+    return {ways[0]: window.pins.get(flight, []) for flight, ways in window.choices.items()}
+
+
+def window_record(window: Window, solution: Solution) -> dict[str, Any]:
+    return {
+        "start": f"{clock(window.start):%Y-%m-%d %H:%M}",
+        "flights": len(window.choices),
+        "solver": solution.solver,
+        "reason": solution.reason,
+        "status": solution.status,
+        "stopped_by": solution.stopped_by,
+        "objective": solution.objective,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "seed": solution.seed,
+        "planned_again": False,
+        "variables": 0,
+        "constraints": 0,
+        "build_seconds": 0.0,
+        "seconds": 0.0,
+    }
+
+
+def _infeasible(m: CrewModel, formulation: Formulation) -> InfeasibleError:
+    conflict = conflict_of(m)
+    text = f"in the window from {clock(m.window.start):%Y-%m-%d} no schedule exists even with seats left open"
+    if own := formulation.own_names:
+        text += f": look at what your rules and terms force ({', '.join(own)})"
+    else:
+        text += ": the fixed assignments contradict each other or the pairs"
+    if conflict:
+        more = f", and {len(conflict) - NAMED} more" if len(conflict) > NAMED else ""
+        text += f". These constraints cannot all hold: {', '.join(conflict[:NAMED])}{more}"
+    return InfeasibleError(text, conflict)
+
+
 def crews_of(m: CrewModel, solution: Solution) -> Crews:
+    """X says who is on a flight but not in which seat, so the pilots are matched to the seats here."""
     assert solution.values is not None
     flies = (solution.values > 0.5).tolist()
     return {
@@ -45,8 +133,11 @@ def assignments_in(crews: Crews) -> list[Assignment]:
 
 
 def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
-    """Fill the most seats; then score best, if that depends on the seats; then keep the roles of a repaired schedule;
-    then put higher ranks in scarcer seats."""
+    """Match the pilots on board to the seats of a flight.
+
+    The aims, in order of importance, are to fill the most seats, to score best where the score depends on the seats,
+    to keep the roles that a repaired schedule had, and to put higher ranks in scarcer seats.
+    """
     pinned, roles = m.window.pinned_seats(f), m.window.free_seats(f)
     unseated = set(on_board) - {seat.pilot for seat in pinned}
     pilots = sorted(unseated, key=lambda pilot: (m.facts.qualification(pilot, f).rank, pilot))
@@ -83,7 +174,7 @@ def _gain(m: CrewModel, f: Flight, pilot: str, role: str) -> float:
 
 
 def _best_matching(worth: np.ndarray) -> list[tuple[int, int]]:
-    """Pairs of a row and a column. An ordinary crew is tried in every order: importing scipy's solver takes longer."""
+    """Pair rows with columns. An ordinary crew is tried in every order, since importing scipy would take longer."""
     rows, columns = worth.shape
     if rows <= columns <= 5:
         table = worth.tolist()
@@ -92,104 +183,3 @@ def _best_matching(worth: np.ndarray) -> list[tuple[int, int]]:
     from scipy.optimize import linear_sum_assignment
 
     return list(zip(*linear_sum_assignment(worth, maximize=True), strict=True))
-
-
-NAMED = 12  # constraints of a conflict that a message names
-
-
-@dataclass
-class Outcome:
-    """One window's crews. Without a solution they are its pins."""
-
-    crews: Crews
-    own_terms: dict[str, float]  # the user's, which the checker cannot know
-    record: dict[str, Any]  # its entry in summary.json
-    points: tuple[Point, ...] = ()
-    error: str = ""  # what went wrong, if the window failed
-
-    @property
-    def solved(self) -> bool:
-        return self.record["objective"] is not None
-
-    @property
-    def open_seats(self) -> int:
-        return sum(len(f.seats) - sum(seat.role != EXTRA for seat in crew) for f, crew in self.crews.items())
-
-
-def plan_window(
-    facts: Facts,
-    window: Window,
-    formulation: Formulation,
-    solving: Solving,
-    extend: Callable[[CrewModel], None] | None = None,
-    request: Request | None = None,
-    start: Crews | None = None,
-) -> Outcome:
-    """Raises InfeasibleError if no schedule exists even with seats left open.
-
-    `request` has more to say about the run than `solving`. With crews to `start` from, the window is a long one, and
-    the request's clock has been running since before the model was built.
-    """
-    began = time.perf_counter()
-    m = build(facts, window, formulation, solving.env)
-    with m:
-        if extend:
-            extend(m)
-            m.update()
-        if m.products and m.NumVars > 2000 and solving.time_limit is None and m.Params.TimeLimit > 1e9:
-            warn("at this size, move_up and swap can take hours to prove optimal; set a time limit, such as 10 s")
-        request, built = request or Request(solving), time.perf_counter()
-        solution = optimize(m, replace(request, began=built)) if start is None else optimize_from(m, request, start)
-        if solution.status == "infeasible":
-            raise _infeasible(m, formulation)
-        record = window_record(window, solution)
-        record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
-        if solution.values is None:
-            outcome = Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record)
-        else:
-            own_terms = {name: solution.value(m.terms[name]) for name in formulation.terms}
-            outcome = Outcome(crews_of(m, solution), own_terms, record, solution.points)
-    record["seconds"] = time.perf_counter() - began
-    return outcome
-
-
-def failed(window: Window, formulation: Formulation, status: str, error: str) -> Outcome:
-    record = window_record(window, Solution("", status))
-    return Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record, error=error)
-
-
-def pinned_crews(window: Window) -> Crews:
-    return {ways[0]: window.pins.get(flight, []) for flight, ways in window.choices.items()}
-
-
-def window_record(window: Window, solution: Solution) -> dict[str, Any]:
-    return {
-        "start": f"{clock(window.start):%Y-%m-%d %H:%M}",
-        "flights": len(window.choices),
-        "solver": solution.solver,
-        "reason": solution.reason,
-        "status": solution.status,
-        "stopped_by": solution.stopped_by,
-        "objective": solution.objective,
-        "bound": solution.bound,
-        "gap": solution.gap,
-        "seed": solution.seed,
-        "planned_again": False,
-        "variables": 0,
-        "constraints": 0,
-        "build_seconds": 0.0,
-        "seconds": 0.0,
-    }
-
-
-def _infeasible(m: CrewModel, formulation: Formulation) -> InfeasibleError:
-    conflict = conflict_of(m)
-    text = f"in the window from {clock(m.window.start):%Y-%m-%d} no schedule exists even with seats left open"
-    if own := [*map(name_of, formulation.rules), *formulation.terms]:
-        text += f": look at what your rules and terms force ({', '.join(own)})"
-    else:
-        text += ": the fixed assignments contradict each other or the pairs"
-    if conflict:
-        more = f", and {len(conflict) - NAMED} more" if len(conflict) > NAMED else ""
-        text += f". These constraints cannot all hold: {', '.join(conflict[:NAMED])}{more}"
-    return InfeasibleError(text, conflict)

@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError, Problem, warn
 from crewlab.io.reader import TableSource
 from crewlab.plans.plan import FORMAT, Plan
@@ -14,31 +16,25 @@ from crewlab.plans.plan import FORMAT, Plan
 SCHEDULES = ("schedule.csv", "schedule.xlsx")
 
 
-@runtime_checkable
-class HasPlan(Protocol):
-    """A Result, as the layers below it know one."""
+@dataclass(frozen=True, repr=False)
+class ResultTables:
+    """The fields of a Result, for the layers that only read or draw one. `crewlab.Result` describes them."""
 
-    @property
-    def schedule(self) -> pd.DataFrame: ...
-    @property
-    def summary(self) -> dict[str, Any]: ...
-
-
-class Snapshot(NamedTuple):
-    """A schedule and its plan in memory, to send to a worker."""
-
+    squadron: Squadron
     schedule: pd.DataFrame
+    violations: pd.DataFrame
     summary: dict[str, Any]
-
-    @classmethod
-    def of(cls, schedule: pd.DataFrame, plan: Plan | None) -> "Snapshot | pd.DataFrame":
-        return schedule if plan is None else cls(schedule, {"plan": plan.to_json()})
-
-
-PlanSource: TypeAlias = HasPlan | pd.DataFrame | str | Path
+    change_log: pd.DataFrame | None = None
+    original: pd.DataFrame | None = None
+    disruptions: pd.DataFrame | None = None
+    inputs: tuple[Path, ...] = ()
+    convergence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    all_changes: pd.DataFrame | None = None
 
 
 class Opened(NamedTuple):
+    """A schedule that has yet to be read, and its plan if it has one."""
+
     schedule: TableSource
     plan: Plan | None = None
     label: str = ""  # what messages call the plan
@@ -46,10 +42,15 @@ class Opened(NamedTuple):
     as_written: bool = False  # the schedule is known not to have been edited
 
 
+PlanSource: TypeAlias = ResultTables | Opened | pd.DataFrame | str | Path
+
+
 def open_plan(source: PlanSource) -> Opened:
+    if isinstance(source, Opened):
+        return source
     if isinstance(source, pd.DataFrame):
         return Opened(source)
-    if isinstance(source, HasPlan):
+    if isinstance(source, ResultTables):
         return Opened(source.schedule, Plan.from_summary(source.summary), "the result")
     if not isinstance(source, str | Path):
         raise InputError(f"a schedule is a result, its folder, a file or a DataFrame, not {type(source).__name__}")

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron, records
 from crewlab.io.schema import SQUADRON
 from crewlab.io.times import stamp
@@ -20,15 +21,15 @@ _TIMES = ("start", "end", "due", "from", "until")
 
 @dataclass(frozen=True)
 class Plan:
-    """A result of format 1 fills in only some of this.
+    """What a plan remembers besides its schedule. A result of format 1 fills in only some of this.
 
-    The tables are `schedule` as it was written and the `pins` after it; the REMEMBERED tables as they then were,
-    as far as they bear on it; and from a repair, the rows `removed` and `added`, and its `events`.
+    `tables` has the `schedule` as it was written, the `pins` after it, and the rows of the squadron's REMEMBERED
+    tables that bear on it. A repair adds the rows that it `removed` and `added`, and its `events`.
     """
 
-    start: datetime | None = None  # it answers for the flights that depart from `start` until `end`
+    start: datetime | None = None  # of its span
     end: datetime | None = None
-    since: datetime | None = None  # where the chain of plans that led to it began to answer for every flight
+    since: datetime | None = None  # the start of the first span in the unbroken chain of plans that led to this one
     now: datetime | None = None  # the latest --now: what departed before it has been flown
     repaired_from: datetime | None = None  # where the window of a repair opened
     window_days: float = 7
@@ -38,13 +39,21 @@ class Plan:
     settings: dict[str, Any] = field(default_factory=dict)
     without: tuple[str, ...] = ()
     rules: tuple[str, ...] = ()  # the names of the user's own
-    past: frozenset[str] = frozenset()  # the flights that it only carries along
+    past: frozenset[str] = frozenset()  # the flights that are only a record
     tables: dict[str, list[Row]] = field(default_factory=dict)
     amendments: tuple[Row, ...] = ()  # what repairs did to the squadron
     digests: dict[str, str] = field(default_factory=dict)  # of each of the squadron's tables
 
     def table(self, name: str) -> list[Row]:
         return self.tables.get(name, [])
+
+    def assignments(self, table: str = "schedule") -> list[Assignment]:
+        return [Assignment(row["flight"], row["role"], row["pilot"], row["type"]) for row in self.table(table)]
+
+    @property
+    def remembers_data(self) -> bool:
+        """Whether it knows the squadron that it was made for. A result of format 1 does not."""
+        return bool(self.digests)
 
     def squadron(self) -> Squadron:
         """The part of its squadron that the plan remembers, which is enough to draw it."""

@@ -12,16 +12,18 @@ from typing import Any
 
 import pandas as pd
 
+from crewlab.analysis.table import findings_of
 from crewlab.data.squadron import qualifications_held, records
-from crewlab.views.chart import Bar, HasTables, Showable, chart, tables_of
+from crewlab.plans.folder import ResultTables
+from crewlab.views.chart import Bar, Tables, chart, tables_of
 from crewlab.views.style import LOOKS
 
 SCRIPT, STYLE = (Path(__file__).with_name(name) for name in ("board.js", "board.css"))
 COUNTS = ("changes", "assignments", "senior", "wait", "shift")  # terms that are minus a count, or minus hours
 
 
-def board_page(result: Showable) -> str:
-    """One file that works offline."""
+def board_page(result: ResultTables) -> str:
+    """The board as one HTML file that works offline."""
     data = result_data(result)
     as_script = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     return (
@@ -32,7 +34,7 @@ def board_page(result: Showable) -> str:
     )
 
 
-def metrics(result: Showable) -> dict[str, float]:
+def metrics(result: ResultTables) -> dict[str, float]:
     """The objective and its terms. Counts read as counts."""
     summary = result.summary
     found = {} if summary["objective"] is None else {"objective": summary["objective"]}
@@ -44,24 +46,23 @@ def metrics(result: Showable) -> dict[str, float]:
     return found | {"open seats": summary["open_seats"], "levels above": float(result.schedule.levels_above.sum())}
 
 
-def result_data(result: Showable) -> dict[str, Any]:
+def result_data(result: ResultTables) -> dict[str, Any]:
     plan = result.summary["plan"]
     first, last = pd.Timestamp(plan["start"]), pd.Timestamp(plan["end"]) - timedelta(minutes=1)
     title = f"{'Schedule' if result.all_changes is None else 'Repair'}, {first:%d %b} to {last:%d %b %Y}"
     figures = " · ".join(f"{name} {value + 0:,.6g}" for name, value in _rounded(metrics(result)).items())
-    data = board_data(result, title, result.all_changes)
-    data |= {"metrics": f"{result.summary['status']} · {figures}", "findings": result.findings()}
+    data = board_data(tables_of(result), title, result.all_changes)
+    data |= {"metrics": f"{result.summary['status']} · {figures}", "findings": findings_of(result)}
     if not data["changes"]:
         data["opens"] = _minutes(first.tz_localize(None))
     return data
 
 
-def board_data(source: HasTables, title: str, log: pd.DataFrame | None = None) -> dict[str, Any]:
-    tables = tables_of(source)
-    ends = [*source.schedule.end, *(() if source.original is None else source.original.end)]
+def board_data(tables: Tables, title: str, log: pd.DataFrame | None = None) -> dict[str, Any]:
+    ends = [*tables.schedule.end, *(() if tables.original is None else tables.original.end)]
     c = chart(tables, end=max(ends).to_pydatetime() + timedelta(days=7) if ends else None)
     held = defaultdict(list)
-    for row in qualifications_held(source.squadron):
+    for row in qualifications_held(tables.squadron):
         held[row["pilot"]].append(row["qualification"])
     disrupted = {(mark.pilot, mark.start, mark.end) for mark in c.marks}
     bars = [bar for bar in c.bars if bar.category != "Leave" or (bar.pilot, bar.start, bar.end) not in disrupted]
@@ -84,11 +85,11 @@ def board_data(source: HasTables, title: str, log: pd.DataFrame | None = None) -
         "title": title,
         "metrics": "",
         "findings": [],
-        "clock": "UTC" if source.squadron.zoned else "",
+        "clock": "UTC" if tables.squadron.zoned else "",
         "first": _minutes(c.start),
         "last": _minutes(max(ends, default=c.start)),
         "opens": _minutes(min(changed, default=c.start)),
-        "isRepair": source.original is not None,
+        "isRepair": tables.original is not None,
         "pilots": [{"id": pilot, "label": c.rows[row], "holds": held[pilot]} for pilot, row in c.row_of.items()],
         "bars": [_bar(bar) for bar in bars + c.marks],
         "changes": changes,

@@ -10,21 +10,20 @@ from typing import Any
 
 from crewlab.data.squadron import records
 from crewlab.io.output import writing
-from crewlab.views.chart import HasTables
+from crewlab.views.chart import Tables
 
 
-def write_calendars(result: HasTables, path: Path) -> None:
+def write_calendars(tables: Tables, path: Path) -> None:
     """An event keeps its identifier from one result to the next. One that a repair took away is marked cancelled."""
-    seats, crews = records(result.schedule), defaultdict(list)
+    seats, crews = records(tables.schedule), defaultdict(list)
     own: dict[str, list[str]] = defaultdict(list)
     for seat in seats:
         crews[seat["flight"]].append(f"{seat['pilot'] or 'OPEN'} ({seat['role']})")
-    flown = {(seat["flight"], seat["pilot"]) for seat in seats}
-    before = [] if result.original is None else records(result.original)
-    zone, stamp = "Z" if result.squadron.zoned else "", f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
-    for seat in seats + [seat for seat in before if (seat["flight"], seat["pilot"]) not in flown]:
-        status = "CONFIRMED" if (seat["flight"], seat["pilot"]) in flown else "CANCELLED"
-        own[seat["pilot"]] += _event(seat, crews[seat["flight"]], status, zone, stamp)
+    removed, _ = tables.changes()
+    zone, stamp = "Z" if tables.squadron.zoned else "", f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    for status, rows in (("CONFIRMED", seats), ("CANCELLED", removed)):
+        for seat in rows:
+            own[seat["pilot"]] += _event(seat, crews[seat["flight"]], status, zone, stamp)
     with writing(path), zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for pilot, name in _file_names([pilot for pilot in own if pilot]).items():
             lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//crewlab//schedule//EN", *own[pilot], "END:VCALENDAR"]

@@ -1,83 +1,63 @@
-"""The tables that a view is drawn from, found in whatever the user passes.
-
-What a Gantt chart shows, apart from how it is drawn.
-"""
+"""What a Gantt chart shows, apart from how it is drawn: its tables, and the bars that are made of them."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from crewlab.analysis.state import load
+from crewlab.analysis.changes import differences
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.table import schedule_frame
-from crewlab.data.squadron import Squadron, as_squadron, qualifications_held, records
+from crewlab.data.schedules import assignments_of
+from crewlab.data.squadron import Squadron, qualifications_held, records
 from crewlab.errors import InputError, refuse_unknown
 from crewlab.io.times import time_argument, when
-from crewlab.plans.folder import PlanSource, open_plan
-from crewlab.plans.inherit import inherit
+from crewlab.plans.folder import PlanSource, ResultTables, open_plan
+from crewlab.plans.load import load
 from crewlab.plans.plan import Plan
 
 
-@runtime_checkable
-class HasTables(Protocol):
-    """`original` and `disruptions` come with a repair."""
-
-    @property
-    def squadron(self) -> Squadron: ...
-    @property
-    def schedule(self) -> pd.DataFrame: ...
-    @property
-    def original(self) -> pd.DataFrame | None: ...
-    @property
-    def disruptions(self) -> pd.DataFrame | None: ...
-
-
-@runtime_checkable
-class Showable(HasTables, Protocol):
-    """A Result."""
-
-    @property
-    def summary(self) -> dict[str, Any]: ...
-    @property
-    def all_changes(self) -> pd.DataFrame | None: ...
-    def findings(self) -> list[str]: ...
-
-
 class Tables(NamedTuple):
+    """What a chart is drawn from. `original` and `disruptions` come with a repair."""
+
     squadron: Squadron
     schedule: pd.DataFrame
     original: pd.DataFrame | None = None
     disruptions: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
 
+    def changes(self) -> tuple[list[dict[str, Any]], set[tuple[str, str]]]:
+        """The original's rows that a repair removed, and the flight and pilot of each assignment that it added."""
+        if self.original is None:
+            return [], set()
+        removed, added = map(set, differences(assignments_of(self.original), assignments_of(self.schedule)))
+        return [row for row in records(self.original) if (row["flight"], row["pilot"]) in removed], added
 
-ChartSource: TypeAlias = HasTables | Squadron | str | Path
+
+ChartSource: TypeAlias = ResultTables | Squadron | str | Path
 
 
 def tables_of(source: ChartSource, schedule: PlanSource | None = None) -> Tables:
-    """From a result, from a result folder, or from a squadron and a schedule."""
-    if isinstance(source, HasTables):
+    """Find the tables in a result, in a result folder, or in a squadron and a schedule."""
+    if isinstance(source, ResultTables):
         return Tables(source.squadron, source.schedule, source.original, source.disruptions)
     if schedule is None:
         if isinstance(source, Squadron) or not Path(source).exists():
             raise InputError("a Gantt chart needs a result, its folder, or a squadron and a schedule")
         return tables_of(_squadron_of(Path(source)), source)._replace(notes=())
-    state = load(as_squadron(source), schedule)
-    plan = state.situation.plan
-    inherited = inherit(state.squadron, plan, None, rules=plan.rules)
-    table = schedule_frame(state.crewing, inherited.settings)
-    notes = tuple(state.notes(inherited))
-    if not (plan.repaired_from and plan.digests):
-        return Tables(state.squadron, table, notes=notes)
+    loaded = load(source, schedule)
+    plan, table, notes = loaded.stored, schedule_frame(Crewing.of(loaded), loaded.formulation.settings), loaded.notes()
+    if not (plan.repaired_from and plan.remembers_data):
+        return Tables(loaded.squadron, table, notes=tuple(notes))
     added = {(row["flight"], row["pilot"]) for row in plan.table("added")}
     kept = [row for row in plan.table("schedule") if (row["flight"], row["pilot"]) not in added]
     was = _with_flights(kept, plan) + plan.table("removed")
     original = pd.DataFrame(was, columns=table.columns).astype({"start": "datetime64[s]", "end": "datetime64[s]"})
-    return Tables(state.squadron, table, original, pd.DataFrame(plan.table("events")), notes)
+    return Tables(loaded.squadron, table, original, pd.DataFrame(plan.table("events")), tuple(notes))
 
 
 def _with_flights(rows: list[dict[str, Any]], plan: Plan) -> list[dict[str, Any]]:
@@ -92,7 +72,7 @@ def _squadron_of(path: Path) -> Squadron | Path:
         return folder / "squadron"
     is_result = (folder / "summary.json").is_file()
     plan = open_plan(path).plan if is_result else None
-    if plan is None or not plan.digests:
+    if plan is None or not plan.remembers_data:
         raise InputError(f"{path} does not say what its squadron is; pass a squadron and a schedule")
     return plan.squadron()
 
@@ -135,18 +115,14 @@ def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection
     lanes = max((bar.row + 1 for bar in vacancies), default=0)
     row_of = {pilot: lanes + k for k, pilot in enumerate(names)}
 
-    was, now = ({(row["flight"], row["pilot"]) for row in rows} for rows in (old, seats))
+    gone, added = tables.changes()
     bars = [
         _absence(away, row_of[away["pilot"]]) for away in records(squadron.unavailability) if away["pilot"] in row_of
     ]
     for seat in (seat for seat in seats if seat["pilot"] in row_of):
-        change = "Kept" if (seat["flight"], seat["pilot"]) in was else "Added"
+        change = "Added" if (seat["flight"], seat["pilot"]) in added else "Kept"
         bars.append(_bar(_KINDS[seat["kind"]] if original is None else change, row_of[seat["pilot"]], seat))
-    removed = [
-        _bar("Removed", row_of[s["pilot"]], s)
-        for s in old
-        if (s["flight"], s["pilot"]) not in now and s["pilot"] in row_of
-    ]
+    removed = [_bar("Removed", row_of[seat["pilot"]], seat) for seat in gone if seat["pilot"] in row_of]
     _share_rows(removed, [bar for bar in bars if bar.category != "Leave"])
     marks = [
         mark for event in (records(events) if events is not None else ()) for mark in _marks(event, seats, old, row_of)

@@ -1,7 +1,4 @@
-"""Save figures and tables under their names, and list them in the folder's report.
-
-Tables as LaTeX that fits an article's page, and in which users' text stays text. They need only booktabs.
-"""
+"""Save figures and tables under their names, and list them in the folder's report."""
 
 import textwrap
 import unicodedata
@@ -11,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from crewlab.io.output import staged, write_csv, write_json, write_text
+from crewlab.plans.folder import ResultTables
 from crewlab.views.board import board_page
-from crewlab.views.chart import Showable
 from crewlab.views.report import write_index
 
 provenance: dict[str, Any] = {}  # the notebook and the Source of what is saved from now on; `begin` sets it
@@ -34,7 +31,7 @@ def save_figure(figure: Any, out: str | Path, name: str, caption: str = "") -> N
         >>> save_figure(static_gantt(crewlab.solve(crewlab.sample(), weeks=1)).figure, "figures", "week")
     """
     with staged(Path(out)) as scratch:
-        if isinstance(figure, Showable):
+        if isinstance(figure, ResultTables):
             write_text(board_page(figure), scratch / f"{name}.html")
         elif hasattr(figure, "write_html"):
             figure.write_html(
@@ -91,6 +88,7 @@ def _caption(folder: Path, name: str, caption: str, **more: Any) -> None:
     write_json(provenance | more, folder / "captions" / f"{name}.json")
 
 
+# Tables as LaTeX that fits an article's page, and in which users' text stays text. They need only booktabs.
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",

@@ -1,4 +1,4 @@
-"""The interactive Gantt chart of section 3.2.1."""
+"""The interactive Gantt chart of §3.2.1."""
 
 import html
 import textwrap

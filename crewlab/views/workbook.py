@@ -1,8 +1,6 @@
-"""schedule.xlsx: the sheet that is read back, and the sheets for reading and printing.
+"""schedule.xlsx: the sheet that is read back, and the sheets that are there for reading and printing.
 
-The sheets of a schedule's workbook that are there for reading. Times are text, so that an edit can be noticed.
-
-Each pilot's training: what a schedule completes, and what is still due after it.
+Times in the latter are text, so that an edit to them can be noticed.
 """
 
 from collections import Counter, defaultdict
@@ -18,21 +16,7 @@ from crewlab.analysis.facts import Facts
 from crewlab.data.schedules import assignments_of, view_stamp
 from crewlab.data.squadron import records
 from crewlab.io.xlsx_output import new_workbook
-from crewlab.views.chart import HasTables
-
-
-def write_schedule_workbook(result: HasTables, log: pd.DataFrame | None, path: Path) -> None:
-    listing, views = Listing(result, log), reading_sheets(result, log)
-    tables = [view.table for view in views.values()]
-    stamp = view_stamp(cell for table in tables for row in (table.columns, *table.to_numpy().tolist()) for cell in row)
-    changed = {k for k, seat in enumerate(listing.seats) if listing.mark(seat)}
-    with new_workbook(path, stamp) as book:
-        book.add_table("schedule", result.schedule, timedelta() if result.squadron.zoned else None, changed)
-        for title, view in views.items():
-            sheet = book.add_table(title, view.table, marked=view.marked)
-            sheet.set_h_pagebreaks([row + 1 for row in view.new_pages])
-            sheet.protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
-
+from crewlab.views.chart import Tables
 
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 Row = dict[str, Any]
@@ -47,13 +31,10 @@ class Sheet(NamedTuple):
 class Listing:
     """A schedule's seats, with what a repair did to each."""
 
-    def __init__(self, result: HasTables, log: pd.DataFrame | None) -> None:
+    def __init__(self, result: Tables, log: pd.DataFrame | None) -> None:
         self.squadron, self.is_repair = result.squadron, log is not None
         self.seats = records(result.schedule)
-        before = self.seats if result.original is None else records(result.original)
-        was, now = ({(s["flight"], s["pilot"]) for s in seats} for seats in (before, self.seats))
-        self.removed = [s for s in before if s["pilot"] and (s["flight"], s["pilot"]) not in now]
-        self.added = {key for key in now - was if key[1]}
+        self.removed, self.added = result.changes()
         self.changes: dict[str, list[Row]] = defaultdict(list)
         for change in records(log) if log is not None else ():
             self.changes[change["flight"]].append(change)
@@ -73,8 +54,21 @@ class Listing:
         return Sheet(table if self.is_repair else table[columns], {k for k, row in enumerate(rows) if row[-1]})
 
 
-def reading_sheets(result: HasTables, log: pd.DataFrame | None) -> dict[str, Sheet]:
+def write_schedule_workbook(result: Tables, log: pd.DataFrame | None, path: Path) -> None:
     listing = Listing(result, log)
+    views = _reading_sheets(result, listing, log)
+    tables = [view.table for view in views.values()]
+    stamp = view_stamp(cell for table in tables for row in (table.columns, *table.to_numpy().tolist()) for cell in row)
+    changed = {k for k, seat in enumerate(listing.seats) if listing.mark(seat)}
+    with new_workbook(path, stamp) as book:
+        book.add_table("schedule", result.schedule, timedelta() if result.squadron.zoned else None, changed)
+        for title, view in views.items():
+            sheet = book.add_table(title, view.table, marked=view.marked)
+            sheet.set_h_pagebreaks([row + 1 for row in view.new_pages])
+            sheet.protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
+
+
+def _reading_sheets(result: Tables, listing: Listing, log: pd.DataFrame | None) -> dict[str, Sheet]:
     facts = Facts(result.squadron)
     by_flight, by_day = _by_flight_and_day(listing)
     return ({} if log is None else {"changes": Sheet(log[["flight", "change", "description", "cause"]])}) | {
@@ -84,6 +78,30 @@ def reading_sheets(result: HasTables, log: pd.DataFrame | None) -> dict[str, She
         "weekly grid": _weekly_grid(listing, facts),
         "training": _training(Crewing(facts, assignments_of(result.schedule))),
     }
+
+
+class Status(NamedTuple):
+    pilot: str
+    requirement: str
+    last_day: str  # empty if it has no deadline
+    done: int
+    left: int
+
+
+def training_status(c: Crewing) -> list[Status]:
+    """What each pilot completes and has left, for each deadline up to the first after the last flight."""
+    last, rows = max((f.start for f in c.flights.values()), default=None), []
+    for (pilot, requirement), need in c.facts.needs.items():
+        dues = [need["due"]]
+        while need["due"] and need["every_days"] and last and dues[-1] <= last:
+            dues.append(dues[-1] + timedelta(days=need["every_days"]))
+        starts = [f.start for f in c.duties[pilot] if requirement in f.trains]
+        flown = Counter(next((due for due in dues[:-1] if start < due), dues[-1]) for start in starts)
+        for due in dues:
+            done = min(flown[due], need["needed"])
+            last_day = f"{due - timedelta(minutes=1):%Y-%m-%d}" if due else ""
+            rows.append(Status(pilot, requirement, last_day, done, need["needed"] - done))
+    return rows
 
 
 def _training(c: Crewing) -> Sheet:
@@ -158,27 +176,3 @@ def _weekly_grid(listing: Listing, facts: Facts) -> Sheet:
             rows.append([str(monday), pilot or "OPEN", *(", ".join(cells.get((pilot, day), ())) for day in week)])
     table = pd.DataFrame(rows, columns=["week of", "crew member", *WEEKDAYS])
     return Sheet(table, marked, range(len(people), len(rows), max(1, len(people))))
-
-
-class Status(NamedTuple):
-    pilot: str
-    requirement: str
-    last_day: str  # empty if it has no deadline
-    done: int
-    left: int
-
-
-def training_status(c: Crewing) -> list[Status]:
-    """One for each requirement, and for each of its deadlines up to the first after the last flight."""
-    last, rows = max((f.start for f in c.flights.values()), default=None), []
-    for (pilot, requirement), need in c.facts.needs.items():
-        dues = [need["due"]]
-        while need["due"] and need["every_days"] and last and dues[-1] <= last:
-            dues.append(dues[-1] + timedelta(days=need["every_days"]))
-        starts = [f.start for f in c.duties[pilot] if requirement in f.trains]
-        flown = Counter(next((due for due in dues[:-1] if start < due), dues[-1]) for start in starts)
-        for due in dues:
-            done = min(flown[due], need["needed"])
-            last_day = f"{due - timedelta(minutes=1):%Y-%m-%d}" if due else ""
-            rows.append(Status(pilot, requirement, last_day, done, need["needed"] - done))
-    return rows

@@ -1,25 +1,26 @@
-"""The span of time that a schedule answers for, and the windows that it is scored in."""
+"""The span of a plan, which is the period whose flights it has to crew, and the windows that it is scored in."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.facts import Facts
 from crewlab.io.times import monday
 
 DAY, WEEK = timedelta(days=1), timedelta(days=7)
+Departures = Mapping[str, datetime]  # by flight
 
 
-class Window(NamedTuple):
+class ScoredWindow(NamedTuple):
+    """A window as the checker sees it: a period, and the flights whose terms count in it."""
+
     start: datetime
     end: datetime
     flights: list[str]
 
 
 class Span(NamedTuple):
-    """A schedule answers for every flight that was planned to depart from `start` until `end`."""
+    """A plan has to crew every flight that was planned to depart from `start` until `end`."""
 
     start: datetime
     end: datetime
@@ -27,39 +28,31 @@ class Span(NamedTuple):
     def __str__(self) -> str:
         return " to ".join(f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00") for time in self)
 
-    def flights(self, facts: Facts) -> list[str]:
-        return [name for name, f in facts.flights.items() if self.start <= f.planned < self.end]
+    def flights(self, planned: Departures) -> list[str]:
+        return [name for name, time in planned.items() if self.start <= time < self.end]
+
+    def windows(self, planned: Departures, flights: Iterable[str], length: timedelta) -> list[ScoredWindow]:
+        """Sort flights into windows. These are counted from the span's start, and one of them ends with the span."""
+        found: dict[int, ScoredWindow] = {}
+        for name in sorted(flights, key=lambda name: (planned[name], name)):
+            k = (planned[name] - self.start) // length
+            start, end = self.start + k * length, self.start + (k + 1) * length
+            found.setdefault(k, ScoredWindow(start, self.end if start < self.end < end else end, [])).flights.append(
+                name
+            )
+        return list(found.values())
 
 
-def windows_of(facts: Facts, flights: Iterable[str], span: Span, length: timedelta) -> list[Window]:
-    """The windows that hold any of the flights. They are counted from the span's start, and one ends with the span."""
-    found: dict[int, Window] = {}
-    for f in sorted((facts.flights[name] for name in flights), key=lambda f: (f.planned, f.name)):
-        k = (f.planned - span.start) // length
-        start, end = span.start + k * length, span.start + (k + 1) * length
-        found.setdefault(k, Window(start, span.end if start < span.end < end else end, [])).flights.append(f.name)
-    return list(found.values())
-
-
-def repair_windows(c: Crewing, span: Span, opens: datetime) -> list[Window]:
-    """A repair is scored in two: the flights of its span that have departed, and all that are to come."""
-    departed = [name for name, f in c.flights.items() if name in c.past.flights and f.planned >= span.start]
-    return [
-        Window(span.start, max(opens, span.start + DAY), departed),
-        Window(opens, max(span.end, opens + DAY), c.ahead),
-    ]
-
-
-def guess_span(facts: Facts, listed: Collection[str], length: timedelta, start: datetime | None = None) -> Span:
-    """The whole windows that a bare schedule of the `listed` flights covers.
+def guess_span(departures: Departures, listed: Collection[str], length: timedelta, start: datetime | None) -> Span:
+    """Guess the span of a schedule that comes without a plan: the whole windows that its `listed` flights cover.
 
     Without `start`, they begin on the day that leaves the fewest flights missing, and on a Monday if that is as good.
     """
-    planned = [f.planned for f in facts.flights.values()]
+    planned = list(departures.values())
     if not planned:
         nowhere = start or datetime(2000, 1, 3)
         return Span(nowhere, nowhere + length)
-    times = [facts.flights[name].planned for name in listed if name in facts.flights] or planned
+    times = [departures[name] for name in listed if name in departures] or planned
     first, opening = min(times), monday(min(planned))
 
     def from_origin(origin: datetime) -> Span:
@@ -74,7 +67,7 @@ def guess_span(facts: Facts, listed: Collection[str], length: timedelta, start: 
 
 
 def _last_window(planned: list[datetime], listed: list[datetime], origin: datetime, length: timedelta) -> int:
-    """The number of the last window that the schedule answers for.
+    """The number of the last window that belongs to the span.
 
     Flights after a window that the schedule skips altogether are strays, such as a flight that was moved, if they
     are no more than half of the flights in their windows.
