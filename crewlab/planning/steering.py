@@ -147,7 +147,7 @@ def _with_replacement(at: Position, result: Result, seat: Assignment, by: str) -
         raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
     rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
     new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
-    old = at.published and Crewing.of(load(at.published.squadron, at.published))
+    old = Crewing.of(load(at.published.squadron, at.published)) if at.published else None
     lookahead_days = 0 if old else plan.stored.lookahead_days
     broken, own_terms = check_own(plan, new, windows, lookahead_days, old, Solving(at.options.get("solver", "auto")))
     edited = {"status": "edited", "stopped_by": "", "objective": 0.0, "bound": None}

@@ -2,8 +2,9 @@
 
 import pytest
 
-from crewlab.analysis.state import load
+from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.terms import score, term_totals
+from crewlab.plans.load import load
 from crewlab.settings import Settings
 from tests.analysis.test_rules import terms
 from tests.cases import away, flight, need, squadron
@@ -63,6 +64,6 @@ def test_reserve_workload_and_requests():
 
 def test_a_term_counted_alone_has_its_value_in_the_whole_score(sample, sample_week):
     state, settings = load(sample, sample_week), Settings.read({"buffer_hours": 48, "slip_fraction": 0.5})
-    whole = score(state.crewing, state.windows(), settings).sum()
-    alone = {name: term_totals(state.crewing, state.windows(), settings, [name])[name] for name in whole.index}
+    whole = score(Crewing.of(state), state.windows(), settings).sum()
+    alone = {name: term_totals(Crewing.of(state), state.windows(), settings, [name])[name] for name in whole.index}
     assert alone == pytest.approx(whole.to_dict()) and all(whole[["buffer", "expected_changes", "seat_cover"]])

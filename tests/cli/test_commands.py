@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import crewlab
-from crewlab.planning import store
+from crewlab.planning import result as results
 from tests.conftest import ROOT
 
 SAMPLE = ROOT / "data/sample"
@@ -100,7 +100,7 @@ def test_a_failed_run_leaves_earlier_results_whole(cli, solved, monkeypatch, fai
         raise failure
 
     before = contents(solved)
-    monkeypatch.setattr(store, "write_json", fail)
+    monkeypatch.setattr(results, "write_json", fail)
     assert cli("solve", SAMPLE, "--weeks", 2, "--out", solved)[0] in (2, 130)
     assert contents(solved) == before
 

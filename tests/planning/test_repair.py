@@ -37,7 +37,7 @@ def repairs(data, plan, disrupted, settings=None):
     old, (fewest, found) = Crewing(Facts(data), assignments_of(plan)), brute.fullest(disrupted)
     table = brute.terms_of(found)
     table["changes"] = [-sum(change_costs(old, c, Settings.read(settings), MONDAY).values()) for c in found]
-    table["count"] = [sum(map(len, differences(old, c))) for c in found]
+    table["count"] = [sum(map(len, differences(old.rows, c.rows))) for c in found]
     return fewest, table
 
 
