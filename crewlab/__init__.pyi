@@ -1,7 +1,6 @@
 from . import examples as examples
 from . import limits as limits
 from . import models as models
-from .analysis.propagation import fit_delays as fit_delays
 from .analysis.replacements import replacements as replacements
 from .data.generate import generate as generate
 from .data.nice import import_nice as import_nice
@@ -13,11 +12,14 @@ from .errors import CrewlabWarning as CrewlabWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .examples import sample as sample
-from .experiments.compare import Comparison as Comparison
 from .experiments.compare import compare as compare
+from .experiments.comparison import Comparison as Comparison
 from .experiments.notebooks import init as init
 from .experiments.notebooks import run_figures as run_figures
+from .experiments.policies import Briefing as Briefing
 from .experiments.recovery import compare_recoveries as compare_recoveries
+from .experiments.scenarios import draw_scenarios as draw_scenarios
+from .experiments.scenarios import fit_delays as fit_delays
 from .experiments.simulation import Simulation as Simulation
 from .experiments.simulation import simulate as simulate
 from .experiments.sweep import sweep as sweep

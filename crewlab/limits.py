@@ -8,3 +8,4 @@ CELL_CHARACTERS = 10_000
 SEATS = 100
 MODEL_SIZE = 2_000_000  # variables or constraints of one kind in one window
 DRAWS = 20_000_000  # replications times flights in one simulation
+SCENARIO_ROWS = 2_000_000  # in a table of scenarios. Its bytes and cells may grow in the same proportion to ROWS

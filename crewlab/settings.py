@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crewlab.errors import InputError, mapping, number, refuse_unknown
+from crewlab.errors import InputError, mapping, number, refuse_unknown, warn
 
 KINDS = ("mission", "local", "sim")
 Distribution = dict[str, tuple[float, ...]]  # for each kind of flight, equally likely hours
@@ -40,6 +40,7 @@ class Settings:
     post_mission_rest_cap_hours: float = 96
     slip_hours: Distribution = field(default_factory=lambda: distribution("24|48|72"))
     slip_fraction: float = 0
+    delay_correlation: float = 0
 
     @classmethod
     def read(cls, given: "Mapping[str, Any] | Settings | None") -> "Settings":
@@ -86,7 +87,7 @@ def _read_one(name: str, value: Any) -> Any:
     if name == "flying_limits":
         return _flying_limits(value)
     least = 1 / 60 if name in ("shift_step_hours", "short_notice_hours") else 0
-    most = 1 if name in ("delay_fraction", "slip_fraction") else 100_000
+    most = 1 if name in ("delay_fraction", "slip_fraction", "delay_correlation") else 100_000
     return number(name, value, least, most, whole=name == "seat_cover_cap")
 
 
@@ -105,6 +106,11 @@ def distribution(spec: Any, setting: str = "delay_hours") -> Distribution:
 
 def _hours(spec: Any, setting: str) -> tuple[float, ...]:
     values: list[Any]
+    if hasattr(spec, "iloc") and any(isinstance(label, str) for label in spec.index):
+        warn(
+            f"{setting} takes the values of a Series as equally likely for every flight, and ignores its index; "
+            "to give each flight its own, pass a table of scenarios"
+        )
     if isinstance(spec, str) and (span := re.fullmatch(r"\s*(\d{1,4})\s*\.\.\s*(\d{1,4})\s*", spec)):
         values = list(range(int(span[1]), int(span[2]) + 1))
     elif isinstance(spec, str):

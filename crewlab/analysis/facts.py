@@ -73,7 +73,7 @@ class Facts:
         self.roles: dict[str, set[str]] = {}
         for row in records(squadron.roles):
             self.roles.setdefault(row["role"], set()).add(row["qualification"])
-        self.flights = {row["flight"]: _flight(row) for row in (*records(squadron.flights), *as_planned)}
+        self.flights = {row["flight"]: flight_of(row) for row in (*records(squadron.flights), *as_planned)}
         self.leave: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for row in records(squadron.unavailability):
             self.leave[row["pilot"]].append(row)
@@ -175,7 +175,7 @@ def _crew_fields(row: dict[str, Any]) -> dict[str, Any]:
     return {"seats": seats, "max_crew": most, "trains": frozenset(split(row["trains"])), "type": row["type"]}
 
 
-def _flight(row: dict[str, Any]) -> Flight:
+def flight_of(row: dict[str, Any]) -> Flight:
     start, end, rest = row["start"], row["end"], span(row["rest_hours"])
     return Flight(
         name=row["flight"],

@@ -2,10 +2,13 @@
 
 import argparse
 import re
+import runpy
+import sys
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from crewlab.errors import InputError
+from crewlab.errors import InputError, refuse_unknown
 from crewlab.options import RULES, SOLVERS
 
 _INPUTS = {
@@ -50,12 +53,28 @@ def keywords(flags: dict[str, Any]) -> dict[str, Any]:
         given["without"] = [rule.strip() for text in given["without"] for rule in text.split(",") if text != "none"]
     if "within_weeks" in given:
         given["across_weeks"] = not given.pop("within_weeks")
+    if ".py:" in given.get("recovery", ""):
+        given["recovery"] = own_function(given["recovery"])
     for key, value in pairs("--solver-option", given.pop("solver_option", [])).items():
         solver, dot, name = key.partition(".")
         if not dot:
             raise InputError(f"--solver-option {key}: write gurobi.NAME=VALUE or highs.NAME=VALUE")
         given.setdefault("solver_options", {}).setdefault(solver, {})[name] = value
     return given
+
+
+def own_function(text: str) -> Any:
+    """Run the user's file, and return the function that FILE.py:FUNCTION names."""
+    file, _, name = text.rpartition(":")
+    if not Path(file).is_file():
+        raise InputError(f"{text}: write FILE.py:FUNCTION, for a file that exists")
+    sys.path.append(str(Path(file).resolve().parent))  # for its own imports
+    try:
+        names = runpy.run_path(file, run_name=Path(file).stem + "_as_run")
+    except Exception as error:
+        raise InputError(f"{file} cannot be run: {type(error).__name__}: {error}") from error
+    refuse_unknown(f"function in {file}", [name], [key for key, value in names.items() if callable(value)])
+    return names[name]
 
 
 def pairs(flag: str, words: list[str]) -> dict[str, Any]:
@@ -116,7 +135,14 @@ def _parser() -> argparse.ArgumentParser:
     others.add_argument("--candidate", metavar="PILOT", help="ask about this pilot alone")
     others.add_argument("--weight", action="append", default=[], metavar="NAME=VALUE", help="the weight of a term")
 
-    simulate = command("simulate", "try a schedule against random disruptions", "data", "schedule", out=True)
+    scenarios = command("scenarios", "draw the scenarios that simulate would, into a table", "data")
+    scenarios.add_argument("--out", required=True, metavar="FILE", help="a CSV file, or a folder for scenarios.csv")
+    scenarios.add_argument("--seed", type=int, metavar="S", help="default: 0")
+    scenarios.add_argument("--force", action="store_true", help="replace the file if it is there")
+    _weeks(scenarios)
+    _drawing(scenarios)
+
+    simulate = command("simulate", "try a schedule against scenarios", "data", "schedule", out=True)
     _simulating(simulate)
     _spreading(simulate)
     _solving(simulate)
@@ -128,8 +154,11 @@ def _parser() -> argparse.ArgumentParser:
     _planning(sweep)
     _solving(sweep, seed=False)
 
-    compare = command("compare", "plan several formulations, and try them on the same draws", "data", out=True)
-    named = "a name with weights and settings, such as 'Careful: training=1 buffer=1 buffer_hours=8'; give it for each"
+    compare = command("compare", "try several ways to make a schedule on the same scenarios", "data", out=True)
+    named = (
+        "give it for each entry: a name with weights and settings, such as 'Careful: training=1 buffer_hours=8', and "
+        "perhaps squadron=DATA; or 'Ours: schedule=PATH'; or 'Greedy: scheduler=FILE.py:FUNCTION'"
+    )
     compare.add_argument("--formulation", action="append", required=True, metavar="TEXT", help=named)
     compare.add_argument("--baseline", metavar="NAME", help="default: the first")
     compare.add_argument("--seeds", type=int, nargs="+", metavar="S", help="the solver's (default: 0 1 2)")
@@ -177,12 +206,19 @@ def _span(sub: argparse.ArgumentParser) -> None:
 
 def _simulating(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--option", type=int, choices=(1, 2), help="1 lets delay propagate (default); 2 repairs")
-    sub.add_argument("--replications", type=int, metavar="N", help="default: 1000 for option 1, 20 for option 2")
+    sub.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
+    sub.add_argument("--scenarios", metavar="TABLE", help="meet these in place of the draws")
+    sub.add_argument("--recovery", metavar="POLICY", help="replay the scenarios with wait, repair or FILE.py:FUNCTION")
+    sub.add_argument("--notice-hours", type=float, metavar="H", help="in a replay, events are learnt so much sooner")
+    _drawing(sub)
+
+
+def _drawing(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--replications", type=int, metavar="N", help="default: 1000, or 20 for option 2 and a replay")
     sub.add_argument("--delay-fraction", type=float, metavar="F", help="the chance of a delay (default 0.5)")
     sub.add_argument("--delay-hours", metavar="HOURS", help="1..18 (default), 24|48|72, or sim=1..3;mission=24")
-    sub.add_argument("--absence-rate", type=float, metavar="P", help="option 2: a pilot's chance each week")
-    sub.add_argument("--popups-per-week", type=float, metavar="N", help="option 2: mean pop-up flights")
-    sub.add_argument("--within-weeks", action="store_true", help="option 1: stop delay at each week's end")
+    sub.add_argument("--absence-rate", type=float, metavar="P", help="a pilot's chance of an absence each week")
+    sub.add_argument("--popups-per-week", type=float, metavar="N", help="the mean number of pop-up flights")
 
 
 def _spreading(sub: argparse.ArgumentParser) -> None:
@@ -190,9 +226,13 @@ def _spreading(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--dask", metavar="ADDRESS", help="run on this Dask scheduler")
 
 
-def _planning(sub: argparse.ArgumentParser) -> None:
+def _weeks(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--start", metavar="DATE", help="default: the Monday on or before the first departure")
     sub.add_argument("--weeks", type=int, metavar="N", help="default: all")
+
+
+def _planning(sub: argparse.ArgumentParser) -> None:
+    _weeks(sub)
     sub.add_argument("--window-days", type=float, metavar="DAYS", help="default: 7")
     whole = "optimize all weeks together; --time-limit (default 600) and --gap (0.001) then hold for the whole run"
     sub.add_argument("--whole-horizon", action="store_true", default=None, help=whole)

@@ -7,6 +7,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 import threading
 import warnings
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import crewlab
-from crewlab.cli.arguments import keywords, pairs, parse
+from crewlab.cli.arguments import keywords, own_function, pairs, parse
 from crewlab.errors import CrewlabError, CrewlabWarning, InputError
 from crewlab.garbage_collection import rare_collections
 
@@ -137,27 +138,53 @@ def _compare(data: Any, formulation: list[str], **options: Any) -> bool:
     """--weight and --set hold for every formulation, unless it has its own value."""
     from crewlab.settings import Settings
 
-    shared_weights, formulations = options.pop("weights"), {}
+    formulations: dict[str, Any] = {}
     for text in formulation:
         name, _, words = (part.strip() for part in text.partition(":"))
         if name in formulations or "=" in name:
             raise InputError(f"--formulation {text}: write a new name, a colon, and then NAME=VALUE for each part")
-        values = pairs("--formulation", words.split())
+        values = pairs("--formulation", re.split(r"\s+(?=\w+=)", words) if words else [])  # a path may have spaces
+        if values.keys() & {"schedule", "scheduler"}:
+            if len(values) > 1:
+                raise InputError(f"--formulation {text}: a schedule is scored as it is, so it takes nothing else")
+            formulations[name] = values.get("schedule") or own_function(values.get("scheduler", ""))
+            continue
+        own = {"squadron": values.pop("squadron")} if "squadron" in values else {}
         settings = {key: value for key, value in values.items() if key in vars(Settings())}
         weights = {key: value for key, value in values.items() if key not in settings}
-        formulations[name] = {"weights": shared_weights | weights, "settings": settings}
+        formulations[name] = own | {"weights": options["weights"] | weights, "settings": settings}
     names = ("option", "replications", "delay_fraction", "delay_hours", "absence_rate", "popups_per_week")
-    draws = {name: options.pop(name) for name in (*names, "across_weeks") if name in options}
-    comparison = crewlab.compare(data, formulations, simulations={f"option {draws.get('option', 1)}": draws}, **options)
+    trial = {
+        name: options.pop(name)
+        for name in (*names, "across_weeks", "scenarios", "recovery", "notice_hours")
+        if name in options
+    }
+    source = "replay" if "recovery" in trial else f"option {trial.get('option', 1)}"
+    comparison = crewlab.compare(data, formulations, simulations={source: trial}, **options)
     print(f"{comparison}\nWritten to {Path(options['out'], 'comparison.csv')}")
     open_seats, broken_rules = comparison.metric("open_seats", "plan"), comparison.metric("broken_rules")
-    return not (open_seats["mean"].any() or broken_rules["mean"].any())
+    return not (comparison.failures or open_seats["mean"].any() or broken_rules["mean"].any())
+
+
+def _scenarios(data: Any, out: str, force: bool, **options: Any) -> bool:
+    from crewlab.io.output import check_target, staged, write_csv
+
+    path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, "scenarios.csv")
+    check_target(path.parent, [path.name], data.files)
+    if path.exists() and not force:
+        raise InputError(f"{path}: already exists; choose another place, or pass --force")
+    options["settings"] |= {name: options.pop(name) for name in ("delay_fraction", "delay_hours") if name in options}
+    table = crewlab.draw_scenarios(data, **options)
+    with staged(path.parent) as scratch:
+        write_csv(table, scratch / path.name, data.zone)
+    print(f"Drew {table.scenario.nunique():,} scenarios in {len(table):,} rows\nWritten to {path}")
+    return True
 
 
 def _simulate(data: Any, schedule: str, out: str, **options: Any) -> bool:
     from crewlab.experiments.simulation import SIMULATION_FILES
 
-    _check_target(out, SIMULATION_FILES, data, schedule)
+    _check_target(out, SIMULATION_FILES, data, schedule, options.get("scenarios"))
     simulation = crewlab.simulate(data, schedule, **options)
     print(f"{simulation}\nWritten to {simulation.write(out)}")
     return simulation.record["schedule_ok"]
@@ -214,6 +241,7 @@ _COMMANDS: dict[str, Callable[..., bool]] = {
     "repair": _repair,
     "check": _check,
     "replacements": _replacements,
+    "scenarios": _scenarios,
     "simulate": _simulate,
     "sweep": _sweep,
     "compare": _compare,

@@ -1,14 +1,14 @@
 """Read disruptions and apply them to a squadron."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from crewlab.data.squadron import Squadron
+from crewlab.data.squadron import Squadron, with_valid_tables
 from crewlab.errors import Problem, warn
 from crewlab.io.names import Names
 from crewlab.io.own_columns import account_for_columns
@@ -25,14 +25,28 @@ NEEDS = {
     "slip": ("flight", "hours"),
     "cancel": ("flight",),
     "popup": ("flight", "start", "end", "seats"),
+    "none": (),
 }
 
 
 def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
+    """The events of one repair. It has no use for the columns `scenario` and `known`."""
+    reader, table = read_events(source, squadron, "disruptions")
+    events = table.frame()
+    reader.problems += impossible_landings(events.assign(scenario=0), table.lines, table.source, squadron)
+    reader.finish()
+    reader.warn()
+    if events.scenario.nunique() > 1:
+        warn(f"{table.source} holds several scenarios, and all their events are applied at once; select one")
+    return events[events.event != "none"].drop(columns=["scenario", "known"]).reset_index(drop=True)
+
+
+def read_events(source: TableSource, squadron: Squadron, label: str) -> tuple[Reader, Table]:
+    """Read a table of events and check it against the squadron. The reader holds whatever is wrong with it."""
     reader = Reader(usual_offset=squadron.utc_offset)
-    table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order)
+    table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order, label)
     flights = Names("flight", list(squadron.flights.flight))
-    popups: list[str] = []
+    popups: set[tuple[str, str]] = set()  # each with its scenario
     faulty = {(problem.row, problem.column) for problem in reader.problems}
     for i, event in enumerate(table["event"]):
         for column in NEEDS.get(event, ()):
@@ -42,16 +56,22 @@ def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
         if event == "popup" and table["end"][i] == FOREVER:
             reader.problems.append(table.problem(i, "end", "is left open, but a flight needs an end"))
         if event == "popup" and name:
-            if name in flights.valid or name in popups:
+            if name in flights.valid or (table["scenario"][i], name) in popups:
                 reader.problems.append(table.problem(i, "flight", f"flight {name!r} is repeated; give it a new name"))
-            popups.append(name)
+            popups.add((table["scenario"][i], name))
+        if event == "slip" and table["hours"][i] < 0:
+            reader.problems.append(table.problem(i, "hours", "is negative, but a flight can only slip to a later time"))
     seats = Names("role or qualification", [*squadron.roles.role, *squadron.qualifications.qualification])
     pilots = Names("pilot", list(squadron.pilots.pilot))
     account_for_columns(table, reader.account, seats, pilots)
     _account_for_cells(reader, table)
     resolve(reader, table, "pilot", pilots)
     resolve(reader, table, "requires", Names("qualification", list(squadron.qualifications.qualification)), lists=True)
-    resolve(reader, table, "flight", Names("flight", [*flights.valid, *popups]))
+    resolve(reader, table, "flight", Names("flight", [*flights.valid, *sorted(name for _, name in popups)]))
+    elsewhere = {name for _, name in popups} - flights.valid.keys()
+    for i, (scenario, name) in enumerate(zip(table["scenario"], table["flight"], strict=True) if elsewhere else ()):
+        if name in elsewhere and (scenario, name) not in popups:
+            reader.problems.append(table.problem(i, "flight", f"{name!r} pops up only in another scenario"))
     resolve(reader, table, "seats", seats, lists=True)
     resolve(reader, table, "may_become", Names("type in sim_types", list(squadron.sim_types.type)), lists=True)
     check_intervals(reader, table)
@@ -59,9 +79,24 @@ def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         reader.clocks.first.pop(False, None)  # times in memory are on the squadron's own clock
     _check_clock(reader, table, squadron)
-    reader.finish()
-    reader.warn()
-    return table.frame()
+    return reader, table
+
+
+def impossible_landings(events: pd.DataFrame, lines: Sequence[int], source: str, squadron: Squadron) -> list[Problem]:
+    """A negative delay is an early landing. Name those that would bring a flight back before it has left."""
+    delays = events[events.event == "delay"]
+    if not (delays.hours < 0).any():
+        return []
+    popups = events[events.event == "popup"].drop_duplicates(["scenario", "flight"])
+    flights = squadron.flights.set_index("flight")
+    usual = delays.flight.map(flights.end - flights.start) if len(flights) else np.nan
+    own = delays[["scenario", "flight"]].merge(popups, "left", ["scenario", "flight"]).set_axis(delays.index)
+    minutes = (own.end - own.start).fillna(usual) / timedelta(minutes=1)
+    early = (60 * delays.hours.clip(upper=0)).round().groupby([delays.scenario, delays.flight]).transform("sum")
+    wrong = delays[(delays.hours < 0) & (minutes + early <= 0)]
+    return [
+        Problem(f"{name} would land before it departs", source, lines[i], "hours") for i, name in wrong.flight.items()
+    ]
 
 
 def _account_for_cells(reader: Reader, table: Table) -> None:
@@ -70,7 +105,7 @@ def _account_for_cells(reader: Reader, table: Table) -> None:
         unused = [name for name in ("pilot", "flight", "start", "end", "hours") if event and name not in NEEDS[event]]
         if filled := [name for name in unused if not _empty(table[name][i])]:
             what = table.problem(i, filled[0], f"{event!r} does not use {' or '.join(filled)}")
-            reader.account.skip(what, f"it takes only {', '.join(NEEDS[event])}")
+            reader.account.skip(what, f"it takes {'only ' + ', '.join(NEEDS[event]) if NEEDS[event] else 'nothing'}")
 
 
 def _empty(value: Any) -> bool:
@@ -113,8 +148,11 @@ def disrupt(
         "exclusions": _append(squadron.exclusions, of("exclude")[["pilot", "flight"]]),
         "requests": squadron.requests,
     }
-    kept = {name: table[~table.flight.isin(cancelled.difference(past))] for name, table in tables.items()}
-    return squadron.replace(unavailability=_append(squadron.unavailability, away), **kept)
+    gone = cancelled.difference(past)
+    kept = {name: table[~table.flight.isin(gone)].reset_index(drop=True) for name, table in tables.items()}
+    kept["unavailability"] = _append(squadron.unavailability, away)
+    # A pop-up is a new row of flights, which has to be read. The other events have been checked already.
+    return squadron.replace(**kept) if len(of("popup")) else with_valid_tables(squadron, **kept)
 
 
 def retimed(flights: pd.DataFrame, delays: Mapping[str, float], slips: Mapping[str, float]) -> pd.DataFrame:
@@ -141,4 +179,7 @@ def _cut_short(flights: pd.DataFrame, row: int, now: datetime | None) -> None:
 
 
 def _append(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([table, rows], ignore_index=True) if len(rows) else table.copy()
+    if rows.empty:
+        return table.copy()
+    texts = [name for name in table if name not in rows and pd.api.types.is_string_dtype(table[name])]
+    return pd.concat([table, rows.assign(**dict.fromkeys(texts, ""))], ignore_index=True)

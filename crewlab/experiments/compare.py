@@ -1,149 +1,44 @@
 """Plan several formulations under several seeds, try all the plans on the same draws, and tabulate them."""
 
 import inspect
+import time
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from crewlab.analysis.crewing import Crewing
+from crewlab.data.scenarios import Scenarios, read_scenarios
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import CrewlabError, InputError, few, mapping, number, refuse_unknown, warn
+from crewlab.experiments.comparison import PLAN, Comparison, summarize
 from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.experiments.simulation import simulate
-from crewlab.experiments.sweep import for_workers, solve_options
-from crewlab.io.html import card
-from crewlab.io.output import staged, write_csv
+from crewlab.experiments.sweep import in_memory, solve_options
+from crewlab.io.times import monday
 from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
+from crewlab.planning.make_result import judged
+from crewlab.planning.result import Result
 from crewlab.planning.solve import solve
+from crewlab.plans.folder import PlanSource, open_plan
 from crewlab.plans.load import load
-from crewlab.views.labels import label_points
-from crewlab.views.style import PALETTE
-
-PLAN = "plan"  # the source of the metrics that need no simulation
-_HEADLINE = ("score", "seconds", "pd_hours", "changes")
-
-
-class Estimate(NamedTuple):
-    mean: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison:
-    """Formulations side by side. docs/simulation.md explains the intervals.
-
-    Attributes:
-        table: A row for each formulation, source and metric. The source is "plan" or the name of a simulation. It has
-            the `mean` with its 95% interval from `low` to `high`, and likewise the paired `difference` from the
-            baseline. The metric `score` is overqualification plus training.
-        runs: Every single value, by formulation, squadron, seed, source, metric and replication.
-        baseline: The name of the formulation from which the differences are taken.
-    """
-
-    table: pd.DataFrame
-    runs: pd.DataFrame
-    baseline: str
-
-    def metric(self, name: str, source: str | None = None) -> pd.DataFrame:
-        """The rows of one metric, by formulation. `source` says which, where several have that metric."""
-        refuse_unknown("metric", [name], self.table.metric.unique())
-        rows = self.table[self.table.metric == name]
-        sources = list(rows.source.unique())
-        if source is None and len(sources) > 1:
-            raise InputError(f"{name} comes from several sources; name one of: {', '.join(sources)}")
-        refuse_unknown("source", [source or sources[0]], sources)
-        return rows[rows.source == (source or sources[0])].set_index("formulation")
-
-    def plot(self, x: str = "score", y: str = "pd_hours", source: str | None = None, ax: Any = None) -> Any:
-        """Draw `y`, from the simulation `source`, against the plans' `x`, and return the matplotlib axes."""
-        import matplotlib.pyplot as plt
-
-        ax = ax or plt.subplots()[1]
-        across, up = self.metric(x, PLAN), self.metric(y, source)
-        curves: dict[str, list[str]] = {}
-        for name in across.index.intersection(up.index):
-            curves.setdefault(name.rpartition(" at ")[0] or name, []).append(name)
-        for k, (curve, names) in enumerate(curves.items()):
-            xs, ys = across.loc[names], up.loc[names]
-            look = {"color": PALETTE[k % len(PALETTE)], "marker": "osD^vP"[k % 6], "elinewidth": 0.8}
-            label = curve.replace("$", r"\$")
-            ax.errorbar(xs["mean"], ys["mean"], (ys.high - ys["mean"]).fillna(0), label=label, **look)
-        for k, (curve, names) in enumerate(curves.items()):
-            weighted = [name for name in names if name != curve]
-            points = [(across["mean"][name], up["mean"][name], name.rpartition(" at ")[2]) for name in weighted]
-            label_points(ax, points, above=k % 2 == 1, size=8, color=PALETTE[k % len(PALETTE)])
-        ax.set(xlabel=x.replace("_", " "), ylabel=y.replace("_", " "))
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-        return ax
-
-    def write(self, folder: str | Path) -> Path:
-        """Write comparison.csv and runs.csv."""
-        with staged(Path(folder)) as scratch:
-            write_csv(self.table, scratch / "comparison.csv")
-            write_csv(self.runs, scratch / "runs.csv")
-        return Path(folder)
-
-    def _heading(self) -> str:
-        return f"Means and differences from {self.baseline}, with 95% intervals. `table` has every metric."
-
-    def _headline(self) -> pd.DataFrame:
-        return self.table[self.table.metric.isin(_HEADLINE)].round(2)
-
-    def __repr__(self) -> str:
-        return f"{self._heading()}\n{self._headline().to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        return card(self._heading(), self._headline(), [])
-
-
-def summarize(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
-    """With several squadrons, each is one observation: the mean of its replications."""
-    observation = "squadron" if runs.squadron.nunique() > 1 else "replication"
-    rows = []
-    for (source, metric), of_metric in runs.groupby(["source", "metric"], sort=False):
-        grids = {
-            name: values.groupby(["seed", observation]).value.mean().unstack().to_numpy()
-            for name, values in of_metric.groupby("formulation", sort=False)
-        }
-        for name, grid in grids.items():
-            difference = estimate(grid - grids[baseline]) if baseline in grids else Estimate(np.nan, np.nan, np.nan)
-            rows.append((name, source, metric, *estimate(grid), *difference))
-    columns = ["formulation", "source", "metric", *Estimate._fields, "difference", "difference_low", "difference_high"]
-    return pd.DataFrame(rows, columns=columns)
-
-
-def estimate(grid: np.ndarray) -> Estimate:
-    """The mean of a grid of seeds by observations, with a 95% interval that covers the variation along both.
-
-    Its variance is that of the seeds' mean plus that of the observations' mean, with Welch's degrees of freedom.
-    """
-    mean = float(grid.mean())
-    margins = [margin for margin in (grid.mean(axis=1), grid.mean(axis=0)) if len(margin) > 1]
-    if not margins:
-        return Estimate(mean, np.nan, np.nan)
-    variances = np.array([margin.var(ddof=1) / len(margin) for margin in margins])
-    if variances.sum() < 1e-18:
-        return Estimate(mean, mean, mean)
-    freedom = variances.sum() ** 2 / (variances**2 / [len(margin) - 1 for margin in margins]).sum()
-    half = float(stdtrit(freedom, 0.975) * np.sqrt(variances.sum()))
-    return Estimate(mean, mean - half, mean + half)
-
+from crewlab.plans.plan import Plan
 
 Arguments = Mapping[str, Any]
+Scheduler = Callable[[Squadron, int], PlanSource]  # it takes a squadron and a seed
+Entry = Arguments | PlanSource | Scheduler
 # The settings that decide the draws and define the metrics. A formulation may plan with other values of them.
-_SAME_FOR_ALL = ("delay_hours", "delay_fraction", "slip_hours", "slip_fraction", "buffer_hours", "move_up_hours")
+_OF_THE_DRAWS = ("delay_hours", "delay_fraction", "delay_correlation", "slip_hours", "slip_fraction")
+_SAME_FOR_ALL = (*_OF_THE_DRAWS, "buffer_hours", "move_up_hours")
 
 
 def compare(
     squadron: SquadronSource | Iterable[SquadronSource],
-    formulations: Mapping[str, Arguments],
+    formulations: Mapping[str, Entry],
     *,
     baseline: str | None = None,
     seeds: Iterable[int] = (0, 1, 2),
@@ -157,15 +52,17 @@ def compare(
     progress: bool = True,
     **options: Any,
 ) -> Comparison:
-    """Compare named formulations on the same data and the same random draws.
+    """Compare ways of making a schedule on the same data and the same scenarios.
 
     Args:
         squadron: A Squadron or its path. Given a list of them, the table has the mean over them.
-        formulations: By name, the arguments of `solve` that make each, such as `weights`, `settings`, `terms` and
-            `rules`. Names such as "buffer at 1" and "buffer at 3" form one curve of the plot.
+        formulations: The entries by name. Each is a dict of the arguments of `solve`, which may also name its own
+            `squadron`; or a plan, a schedule table or its path; or a function `f(squadron, seed)` that returns one.
+            Names such as "buffer at 1" and "buffer at 3" form one curve of the plot.
         baseline: The name from which differences are taken. The default is the first.
         seeds: The solver's seeds. Each may choose another of the equally good schedules.
-        simulations: By name, the arguments of `simulate`. The default is Option 1, and `{}` is none.
+        simulations: By name, the arguments of `simulate`, such as `scenarios` and `recovery`.
+            The default is Option 1, and `{}` is none.
         draw_seed: The seed of the draws.
         out: A folder for comparison.csv, runs.csv and each finished plan's figures. A later call does only the rest.
         force: Do everything again, whatever is stored.
@@ -176,7 +73,7 @@ def compare(
         **options: Arguments of `solve` that hold for all, such as `weeks`, `solver` and `settings`.
 
     Returns:
-        A Comparison, with a tidy `table` and a trade-off `plot`.
+        A Comparison, with a tidy `table` and a trade-off `plot`. An entry that fails is named in its `failures`.
 
     Example:
         >>> careful = {"weights": {"overqualification": 1, "training": 1, "buffer": 1}}
@@ -187,7 +84,7 @@ def compare(
     runner = Runner.read(workers, dask, out, force, version, progress)
     sources = [squadron] if isinstance(squadron, Squadron | str | Path) else squadron
     cases, seeds = [as_squadron(source) for source in sources], list(dict.fromkeys(seeds))
-    plans = {name: _planning(name, own, options) for name, own in mapping("formulations", formulations).items()}
+    plans = {name: _entry(name, entry, options) for name, entry in mapping("formulations", formulations).items()}
     if not (plans and cases and seeds):
         raise InputError("a comparison needs a squadron, a formulation and a seed")
     baseline = next(iter(plans)) if baseline is None else baseline
@@ -198,54 +95,107 @@ def compare(
     trials = [_trials(case, simulations, options, first_draws + k) for k, case in enumerate(cases)]
 
     cells = list(product(plans, range(len(cases)), seeds))
-    jobs = [
-        Job(
-            _plan_and_try,
-            {"squadron": cases[k], "trials": trials[k], **for_workers(plans[name], cases[k]), "seed": seed},
-        )
-        for name, k, seed in cells
-    ]
-    runs = _runs(cells, run_jobs(jobs, runner, "plans"))
-    comparison = Comparison(summarize(runs, baseline), runs, baseline)
-    _warn_of_incomplete_plans(runs)
+    jobs: dict[tuple[str, int, int], Job | CrewlabError] = {}
+    for name, k in product(plans, range(len(cases))):
+        try:
+            arguments = _for_workers(plans[name], cases[k]) | {"trials": trials[k]}
+        except CrewlabError as error:
+            jobs |= {(name, k, seed): error for seed in seeds}
+            continue
+        for seed in seeds:  # a schedule that is given needs no seed, so its jobs are the same and run once
+            jobs[name, k, seed] = Job(_plan_and_try, arguments | {"seed": 0 if "schedule" in arguments else seed})
+    finished = iter(run_jobs([job for job in jobs.values() if isinstance(job, Job)], runner, "plans"))
+    outcomes = {cell: next(finished) if isinstance(jobs[cell], Job) else jobs[cell] for cell in cells}
+
+    errors = {
+        name: (seed, error) for (name, _, seed), error in reversed(outcomes.items()) if isinstance(error, BaseException)
+    }
+    failures = {
+        name: f"the formulation {name!r} failed with seed {errors[name][0]}: {reason(errors[name][1])}"
+        for name in plans
+        if name in errors
+    }
+    if len(failures) == len(plans):
+        first = errors[next(iter(plans))][1]
+        raise (InputError if isinstance(first, InputError) else CrewlabError)("; ".join(failures.values())) from first
+    runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell[0] not in failures}, trials)
+    for message in (*failures.values(), *_unlike_plans(runs)):
+        warn(message)
+    comparison = Comparison(summarize(runs, baseline), runs, baseline, failures)
     if runner.folder:
         comparison.write(runner.folder)
     return comparison
 
 
-def _planning(name: str, own: Arguments, shared: Arguments) -> dict[str, Any]:
-    """The arguments of `solve` for one formulation. Its settings add to the shared ones."""
-    own = mapping(f"the formulation {name!r}", own)
-    settings = mapping("settings", shared.get("settings")) | mapping("settings", own.get("settings"))
-    arguments = solve_options({**shared, **own, "settings": settings})
+def _entry(name: str, entry: Entry, shared: Arguments) -> dict[str, Any]:
+    """The arguments of `_plan_and_try` for one entry. Its settings add to the shared ones."""
+    if not isinstance(entry, Mapping):
+        if not (callable(entry) or isinstance(entry, PlanSource)):
+            raise InputError(
+                f"the formulation {name!r} must be a dict, a plan, a table, a path or a function, not {entry!r}"
+            )
+        return _entry(name, {}, shared) | {"scheduler" if callable(entry) else "schedule": entry}
+    settings = mapping("settings", shared.get("settings")) | mapping("settings", entry.get("settings"))
+    arguments = solve_options({**shared, **entry, "settings": settings})
     if "seed" in arguments or "progress" in arguments:
         raise InputError(f"the formulation {name!r} cannot have a seed or progress of its own; pass seeds to compare")
-    Formulation.read(
-        arguments.get("weights"), settings, arguments.get("terms"), arguments["rules"], arguments.get("without")
-    )
-    return arguments
+    _formulation(arguments)
+    return arguments | ({"squadron": as_squadron(entry["squadron"])} if "squadron" in entry else {})
+
+
+def _formulation(arguments: Arguments) -> Formulation:
+    parts = ("weights", "settings", "terms", "rules", "without")
+    return Formulation.read(**{name: arguments[name] for name in parts if name in arguments})
+
+
+def _for_workers(arguments: dict[str, Any], case: Squadron) -> dict[str, Any]:
+    """A worker may not see the caller's files, so every schedule is read here."""
+    squadron = arguments.get("squadron", case)
+    read = {
+        name: in_memory(arguments[name], squadron) for name in ("fixed", "schedule") if arguments.get(name) is not None
+    }
+    return arguments | read | {"squadron": squadron}
 
 
 def _trials(
     squadron: Squadron, simulations: Mapping[str, Arguments] | None, shared: Arguments, seed: int
 ) -> dict[str, dict[str, Any]]:
-    """The arguments of each simulation, with all that decides the draws spelled out."""
-    settings = load(squadron, None, Formulation.read(settings=shared.get("settings"))).formulation.settings
-    common = {name: getattr(settings, name) for name in _SAME_FOR_ALL}
+    """The arguments of each simulation. Its scenarios are read or drawn from this squadron, whatever the entry is."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # planning will say all this
+        common = load(squadron, shared.get("fixed"), Formulation.read(settings=shared.get("settings")))
+    settings = {name: getattr(common.formulation.settings, name) for name in _SAME_FOR_ALL}
     trials = {}
     for name, given in mapping("simulations", {"option 1": {}} if simulations is None else simulations).items():
         given = mapping(f"the simulation {name!r}", given)
         refuse_unknown("argument of a simulation", given, list(inspect.signature(simulate).parameters)[2:])
         if name == PLAN:
             raise InputError(f"a simulation cannot be called {PLAN!r}, which the table uses for the plans themselves")
+        table = given.get("scenarios")
+        given["scenarios"] = common.squadron if table is None else read_scenarios(table, common.squadron)
         solving = {"solver": shared.get("solver", "auto"), "seed": seed, "workers": 1, "progress": False}
-        trials[name] = solving | given | {"settings": common | mapping("settings", given.get("settings"))}
+        trials[name] = solving | given | {"settings": settings | mapping("settings", given.get("settings"))}
     return trials
 
 
-def _plan_and_try(squadron: Squadron, trials: dict[str, dict[str, Any]], **options: Any) -> dict[str, dict[str, list]]:
-    """By source and metric, the value in each replication."""
-    plan = solve(squadron, progress=False, **options)
+def _plan_and_try(
+    squadron: Squadron,
+    trials: dict[str, dict[str, Any]],
+    schedule: PlanSource | None = None,
+    scheduler: Scheduler | None = None,
+    **options: Any,
+) -> dict[str, dict[str, list]]:
+    """By source and metric, the value in each scenario."""
+    if scheduler:
+        began = time.perf_counter()
+        schedule = scheduler(squadron.replace(), options["seed"])  # a copy, which it may edit
+        seconds = time.perf_counter() - began
+        plan = _as_it_is(squadron, open_plan(schedule), options)
+    elif schedule is not None:
+        plan, seconds = _as_it_is(squadron, schedule, options), (open_plan(schedule).plan or Plan()).seconds
+    else:
+        plan = solve(squadron, progress=False, **options)
+        seconds = plan.summary["seconds"]
     if plan.objective is None:
         raise CrewlabError(f"no schedule was found: {' '.join(plan.summary['obstacles'])}")
     of_the_plan = plan.summary["terms"] | {
@@ -254,33 +204,63 @@ def _plan_and_try(squadron: Squadron, trials: dict[str, dict[str, Any]], **optio
         "proven": float(plan.status == "optimal"),
         "open_seats": plan.summary["open_seats"],
         "broken_rules": len(plan.violations),
-        "seconds": plan.summary["seconds"],
+        "flights": plan.schedule.flight.nunique() - len(plan.summary["plan"]["past"]),
+        "seconds": seconds,
     }
-    found = {PLAN: {metric: [float(value)] for metric, value in of_the_plan.items()}}
+    found = {PLAN: {metric: [float(value)] for metric, value in of_the_plan.items() if pd.notna(value)}}
+    # An entry's settings differ from the simulation's on purpose. Those of a stored plan deserve a warning.
+    stored = [
+        name
+        for source in (schedule, options.get("fixed"))
+        if source is not None
+        for name in (open_plan(source).plan or Plan()).settings
+    ]
     for name, arguments in trials.items():
-        with warnings.catch_warnings():  # the draws differ from what the plan assumed on purpose
-            warnings.filterwarnings("ignore", f"({'|'.join(_SAME_FOR_ALL)})=.* holds here")
+        with warnings.catch_warnings():
+            if on_purpose := [setting for setting in _SAME_FOR_ALL if setting not in stored]:
+                warnings.filterwarnings("ignore", f"({'|'.join(on_purpose)})=.* holds here")
             warnings.filterwarnings("ignore", "the schedule has open seats")  # the table has them
-            runs = simulate(squadron, plan, **{"rules": options["rules"], **arguments}).runs
-        found[name] = runs.astype(float).to_dict("list")
+            simulation = simulate(plan.squadron, plan, **{"rules": options["rules"], **arguments})
+        if skipped := simulation.record["skipped_events"]:
+            warn(f"the simulation {name!r} skips events that are outside a plan: {skipped:,}")
+        found[name] = simulation.runs.astype(float).to_dict("list")
     return found
 
 
-def _runs(cells: list[tuple[str, int, int]], outcomes: list[Any]) -> pd.DataFrame:
+def _as_it_is(squadron: Squadron, schedule: PlanSource, options: Arguments) -> Result:
+    """Score a schedule that no formulation made. `start` and `weeks` hold for it as they do for the others."""
+    start, weeks = options.get("start"), options.get("weeks")
+    if start is None and weeks is not None:
+        start = monday(squadron.flights.start.min())
+    plan = load(
+        squadron, schedule, _formulation(options), start=start, weeks=weeks, window_days=options.get("window_days")
+    )
+    if weeks is not None:
+        flights = [name for name in plan.flights if plan.planned[name] < plan.span.end]
+        plan = replace(plan, flights=flights, rows=[row for row in plan.rows if row.flight in set(flights)])
+    return judged(plan, Crewing.of(plan), "given", options={"solver": options.get("solver", "auto")})
+
+
+def _runs(outcomes: dict[tuple[str, int, int], Any], trials: list[dict[str, dict[str, Any]]]) -> pd.DataFrame:
     rows = []
-    for (name, case, seed), outcome in zip(cells, outcomes, strict=True):
-        if isinstance(outcome, BaseException):
-            failure = InputError if isinstance(outcome, InputError) else CrewlabError
-            raise failure(f"the formulation {name!r} failed with seed {seed}: {reason(outcome)}") from outcome
+    for (name, case, seed), outcome in outcomes.items():
         for source, metrics in outcome.items():
+            table = trials[case].get(source, {}).get("scenarios")
             for metric, values in metrics.items():
-                rows += [(name, case, seed, source, metric, k, value) for k, value in enumerate(values)]
+                labels = table.labels if isinstance(table, Scenarios) else range(len(values))
+                rows += [(name, case, seed, source, metric, *pair) for pair in zip(labels, values, strict=True)]
     return pd.DataFrame(rows, columns=["formulation", "squadron", "seed", "source", "metric", "replication", "value"])
 
 
-def _warn_of_incomplete_plans(runs: pd.DataFrame) -> None:
-    left_open = runs[(runs.source == PLAN) & (runs.metric == "open_seats")].groupby("formulation").value.sum()
-    if left_open.nunique() > 1:
-        warn(
-            f"the plans differ in their open seats, which flatters {few(left_open.index[left_open > left_open.min()])}"
-        )
+def _unlike_plans(runs: pd.DataFrame) -> list[str]:
+    """A plan with less in it has less to go wrong."""
+    totals = runs[runs.source == PLAN].groupby(["metric", "formulation"], sort=False).value.sum()
+    flattered = {
+        "open seats": totals["open_seats"] > totals["open_seats"].min(),
+        "flights": totals["flights"] < totals["flights"].max(),
+    }
+    return [
+        f"the plans differ in their {what}, which flatters {few(has.index[has])}"
+        for what, has in flattered.items()
+        if has.any()
+    ]

@@ -36,7 +36,16 @@ _REACHES_OUT = {
     *("open", "input", "eval", "exec", "__import__", "attrgetter", "methodcaller", "__dict__", "__globals__", "query"),
     *("now", "utcnow", "today", "random", "rvs", "qmc", "sample", "default_rng", "os", "sys", "io", "Env", "HDFStore"),
     *("read", "readParams", "load", "loadtxt", "loadmat", "genfromtxt", "fromfile", "fromregex", "memmap", "ExcelFile"),
-    *("import_nice", "fit_delays", "build_model", "solve", "check", "repair", "simulate"),  # crewlab's take paths
+    *(
+        "import_nice",
+        "fit_delays",
+        "build_model",
+        "solve",
+        "check",
+        "repair",
+        "simulate",
+        "draw_scenarios",
+    ),  # crewlab's take paths
 }
 _CachedFunction: Any = type(functools.cache(len))
 _registering = threading.RLock()  # cloudpickle has one list of modules for all threads

@@ -1,71 +1,93 @@
-"""Option 2 of §4.4.2: recover from a replication's mishaps by reassigning crews."""
+"""Option 2 of §4.4.2: meet a scenario by reassigning crews, with its events known beforehand."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import pandas as pd
 
 from crewlab.analysis import facts as checker
 from crewlab.analysis.changes import differences, reassignments
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.rules import violations
-from crewlab.data.squadron import Squadron
+from crewlab.analysis.rules import Violation, breaches
+from crewlab.data.disruptions import disrupt
+from crewlab.data.squadron import records
 from crewlab.errors import CrewlabError
 from crewlab.models.facts import Facts
 from crewlab.models.window import History
 from crewlab.options import Formulation, Solving
-from crewlab.planning.disrupted import flown_as, repair_window
+from crewlab.planning.disrupted import Disrupted, repair_window
 from crewlab.planning.window import Crews, assignments_in, plan_window
-from crewlab.plans.span import WEEK, Span
+from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.span import WEEK, ScoredWindow
+from crewlab.settings import Settings
 
 
-def reassign(old: Crewing, disrupted: Squadron, span: Span, formulation: Formulation, solving: Solving) -> Crewing:
+def meet(plan: LoadedPlan, old: Crewing, events: pd.DataFrame) -> Disrupted:
+    """The plan after the events of one scenario.
+
+    A pilot whose own flight overruns or waits into their planned leave starts that leave late. This excuses them for
+    that flight alone, and not for one that slips into the leave.
+    """
+    facts = Facts(disrupt(plan.squadron, events))
+    flights = [name for name in [*plan.flights, *events.flight[events.event == "popup"]] if name in facts.flights]
+    after = replace(plan, squadron=facts.squadron, flights=flights)
+    ill = records(events[events.event == "unavailable"][["pilot", "start", "end"]])
+    for pilot, leave in old.facts.leave.items():
+        for f in (f for f in old.duties[pilot] if f.name in facts.flights):
+            start, late = after.departs[f.name], facts.flights[f.name]
+            end = start + timedelta(minutes=late.end - late.start)
+            is_due_away = any(
+                away["start"] < min(end, start + (f.end - f.start)) and start < away["end"] for away in leave
+            )
+            if not is_due_away and not any(a["pilot"] == pilot and a["start"] < end and start < a["end"] for a in ill):
+                facts.excused.add((pilot, f.name))
+    return Disrupted(after, events, facts, old)
+
+
+def reassign_by_weeks(disrupted: Disrupted, solving: Solving) -> Crewing:
     """Repair week by week. Each repair also sees the following week, so that it does not break that one."""
-    facts, checked = Facts(disrupted), checker.Facts(disrupted)
-    popups = [name for name in checked.flights if name not in old.facts.flights]
-    weeks = span.windows({name: f.planned for name, f in checked.flights.items()}, old.ahead + popups, WEEK)
-
-    def as_before(flights: list[str]) -> Crews:
-        return {flown_as(facts, old, name): old.seated.get(name, []) for name in flights}
+    plan, formulation = disrupted.plan, disrupted.plan.formulation
+    checked, weeks = checker.Facts(plan.squadron), plan.span.windows(plan.planned, plan.ahead, WEEK)
 
     def crewing(crews: Crews) -> Crewing:
-        return Crewing(checked, assignments_in(crews), past=old.past, pins=old.pins)
+        return Crewing(checked, assignments_in(crews), past=plan.past, pins=plan.pins)
 
-    settled, history = as_before([name for name in old.flights if name in old.past.flights]), History(facts)
-    history.add_all(settled)
-    only_repairs = list(formulation.weights) == ["changes"] and not (formulation.rules or formulation.terms)
+    def broken(c: Crewing) -> list[Violation]:
+        found = breaches(c, formulation)
+        return [v for v in found if v.rule != "unavailable" or (v.pilot, v.flight) not in disrupted.facts.excused]
+
+    settled = disrupted.as_before(name for name in plan.flights if name in plan.past.flights)
+    only_repairs = list(formulation.weights) == ["changes"] and not formulation.own_names
     for k, week in enumerate(weeks):
         in_view = weeks[k : k + 2]
-        free = [name for seen in in_view for name in seen.flights]
-        crews = as_before(free)
-        if not only_repairs or _broken(crewing(settled | crews), free, formulation):
-            window = repair_window(
-                facts, old, free, history, week._replace(end=in_view[-1].end), formulation, pins=old.pins
-            )
-            outcome = plan_window(facts, window, formulation, solving)
-            if not outcome.solved:
-                raise CrewlabError(
-                    f"no repair of the week from {week.start:%Y-%m-%d} was found before the solver stopped "
-                    f"({outcome.record['stopped_by']}); raise the limit"
-                )
-            crews = outcome.crews
-        this_week = {f: crew for f, crew in crews.items() if f.name in week.flights}
-        history.add_all(this_week)
-        settled |= this_week
+        window = ScoredWindow(week.start, in_view[-1].end, [name for seen in in_view for name in seen.flights])
+        crews = disrupted.as_before(window.flights)
+        if not only_repairs or any(map((c := crewing(settled | crews)).open_roles, window.flights)) or broken(c):
+            crews = reassign(disrupted, window, settled, formulation, solving)
+        settled |= {f: crew for f, crew in crews.items() if f.name in week.flights}
     new = crewing(settled)
-    if broken := _breaches(new, formulation):
-        raise CrewlabError(f"a simulated repair fails the checker, which is a bug in crewlab: {broken[0]}")
+    if faults := [v.message for v in broken(new) if v.rule != "shift" and v.flight in new.flights]:
+        raise CrewlabError(f"a simulated repair fails the checker, which is a bug in crewlab: {faults[0]}")
     return new
 
 
-def _breaches(c: Crewing, formulation: Formulation) -> list[str]:
-    """The rules that a repair has to keep, and that the schedule's own flights break."""
-    found = violations(c, formulation.settings)
-    return [v.message for v in found if v.rule not in (*formulation.waived, "shift") and v.flight in c.flights]
+def reassign(
+    disrupted: Disrupted, period: ScoredWindow, settled: Crews, formulation: Formulation, solving: Solving
+) -> Crews:
+    """Repair the flights of one period in one model, after the crews that are settled."""
+    facts, plan, history = disrupted.facts, disrupted.plan, History(disrupted.facts)
+    history.add_all(settled)
+    window = repair_window(facts, disrupted.old, period.flights, history, period, formulation, pins=plan.pins)
+    outcome = plan_window(facts, window, formulation, solving)
+    if not outcome.solved:
+        raise CrewlabError(
+            f"no repair of the week from {period.start:%Y-%m-%d} was found before the solver stopped "
+            f"({outcome.record['stopped_by']}); raise the limit"
+        )
+    return outcome.crews
 
 
-def _broken(c: Crewing, flights: list[str], formulation: Formulation) -> bool:
-    return any(map(c.open_roles, flights)) or any(
-        v.rule not in formulation.waived for v in violations(c, formulation.settings)
-    )
-
-
-def repair_metrics(old: Crewing, new: Crewing, formulation: Formulation) -> dict[str, float]:
+def change_metrics(old: Crewing, new: Crewing, settings: Settings) -> dict[str, float]:
     changed, left_open = differences(old.rows, new.rows), sum(len(new.open_roles(f)) for f in new.ahead)
     counts = {"changes": changed.total, "open_seats": left_open, "seats_changed": len(changed.removed)}
-    return reassignments(old, new, formulation.settings) | counts
+    return reassignments(old, new, settings) | counts

@@ -1,7 +1,8 @@
-"""Try a schedule against random delays, slips, absences and pop-up flights (§4.4)."""
+"""Try a plan against scenarios (§4.4): let the delay propagate, reassign crews, or replay them under a policy."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +12,26 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from crewlab.analysis.crewing import Crewing
-from crewlab.analysis.propagation import draw_delays, draw_slips
 from crewlab.analysis.rules import passes
-from crewlab.data.squadron import SquadronSource
-from crewlab.errors import InputError, mapping, number, warn
+from crewlab.data.scenarios import Scenarios
+from crewlab.data.squadron import Squadron, SquadronSource
+from crewlab.errors import InputError, mapping, number, refuse_unknown, unknown, warn
 from crewlab.experiments.jobs import Runner
-from crewlab.experiments.replications import DEGREE_COLUMNS, Drawn, Mishaps, let_delay_propagate, repair_each
+from crewlab.experiments.policies import Policy
+from crewlab.experiments.replay import Flown
+from crewlab.experiments.scenarios import scenarios_for
+from crewlab.experiments.trial import DECISIONS, Replay, Trial
 from crewlab.io.html import card
 from crewlab.io.output import check_target, staged, write_csv, write_json
-from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights
+from crewlab.io.reader import TableSource
+from crewlab.options import Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights, name_of
 from crewlab.planning.make_result import input_hash, versions
 from crewlab.plans.folder import PlanSource
 from crewlab.plans.load import load
 from crewlab.plans.plan import FORMAT
 
-SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "simulation.json")
-# Among repairs with equally few changes, recrew the flight that a delay runs into, not the one that is late.
+SIMULATION_FILES = ("metrics.csv", "replications.csv", "degrees.csv", "decisions.csv", "simulation.json")
+# Among repairs with equally few changes, Option 2 recrews the flight that a delay runs into, not the one that is late.
 _LATER_FIRST = {"short_notice_cost": 0.02, "short_notice_hours": 14 * 24}
 
 
@@ -35,8 +40,8 @@ class Simulation:
     """The outcome of `simulate`. docs/simulation.md defines the metrics.
 
     Attributes:
-        runs: The metrics of each replication.
-        degrees: From Option 1, the late flights and their hours by replication and degree.
+        runs: The metrics of each scenario, by its label.
+        degrees: The late flights and their hours, by scenario and degree. Option 2 has none.
         record: What simulation.json holds.
         inputs: The files that `write` will not replace.
     """
@@ -45,6 +50,8 @@ class Simulation:
     degrees: pd.DataFrame
     record: dict[str, Any]
     inputs: tuple[Path, ...] = ()
+    _trial: Trial | None = None
+    _flown: list[Flown] = field(default_factory=list)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -53,18 +60,37 @@ class Simulation:
         half = stdtrit(count - 1, 0.975) * self.runs.std() / np.sqrt(count)
         return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half}).rename_axis("metric")
 
+    def replay(self, scenario: Any = None) -> Replay:
+        """Look into the replay of one scenario, by default the first: its decisions, and what was planned and flown."""
+        if self._trial is None or not self._flown:
+            raise InputError('only a replay can be looked into; pass a recovery, such as recovery="wait"')
+        if scenario is not None and scenario not in self.runs.index:
+            raise InputError(unknown("scenario", str(scenario), map(str, self.runs.index)))
+        k = 0 if scenario is None else self.runs.index.get_loc(scenario)
+        return self._trial.replay_of(k, self._flown[k])
+
     def write(self, folder: str | Path) -> Path:
-        """Write metrics.csv, replications.csv, degrees.csv and simulation.json."""
+        """Write metrics.csv, replications.csv, degrees.csv and simulation.json, and for a replay decisions.csv."""
         check_target(Path(folder), SIMULATION_FILES, self.inputs)
-        with staged(Path(folder)) as scratch:
+        with staged(Path(folder), stale=SIMULATION_FILES) as scratch:
             write_csv(self.summary.reset_index(), scratch / "metrics.csv")
             write_csv(self.runs.reset_index(), scratch / "replications.csv")
             write_csv(self.degrees, scratch / "degrees.csv")
             write_json(self.record, scratch / "simulation.json")
+            if self._trial and self._flown:
+                rows = [
+                    {"scenario": label} | row
+                    for label, flown in zip(self.runs.index, self._flown, strict=True)
+                    for row in flown.decisions
+                ]
+                zone = timedelta() if self._trial.plan.squadron.zoned else None
+                write_csv(pd.DataFrame(rows, columns=["scenario", *DECISIONS]), scratch / "decisions.csv", zone)
         return Path(folder)
 
     def _heading(self) -> str:
-        return f"Option {self.record['option']}, {len(self.runs):,} replications, 95% intervals"
+        recovery = self.record.get("recovery")
+        method = f"Replay with {recovery!r}" if recovery else f"Option {self.record['option']}"
+        return f"{method}, {len(self.runs):,} replications, 95% intervals"
 
     def __repr__(self) -> str:
         return "\n".join([self._heading(), *self.record["notes"], self.summary.round(2).to_string()])
@@ -100,41 +126,45 @@ def simulate(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
+    scenarios: TableSource | Scenarios | Squadron | None = None,
+    recovery: str | Policy | None = None,
+    notice_hours: float = 0,
 ) -> Simulation:
-    """Try a schedule against random mishaps. One squadron and seed give every schedule the same draws.
+    """Try a schedule against scenarios: your own, or drawn ones. One squadron and seed give every schedule the same.
 
     Args:
         squadron: A Squadron, or its path.
         schedule: A Result, its folder, or a table with the columns flight, role and pilot.
-        option: 1 lets delay propagate. 2 repairs the schedule, and only it uses the arguments from `weights` on.
+        option: 1 lets delay propagate. 2 repairs the schedule week by week, knowing two weeks of the future.
         delay_fraction: The chance that a flight ends late. It replaces the setting of that name.
         delay_hours: By how much, such as "1..18" or "24|48". It replaces the setting of that name.
-        absence_rate: A pilot's chance of an absence each week. It needs Option 2.
-        popups_per_week: The mean number of pop-up flights. It needs Option 2.
+        absence_rate: A pilot's chance of an absence each week. It needs Option 2 or a replay.
+        popups_per_week: The mean number of pop-up flights. It needs Option 2 or a replay.
         across_weeks: If False, Option 1 stops delay at each week's end, as the thesis does.
-        replications: How many draws: by default 1,000 for Option 1 and 20 for Option 2.
+        replications: How many draws: by default 1,000 for Option 1, and otherwise 20.
         seed: Of the draws, and of the solver.
         weights: By term, for the repairs. The default is the fewest changes.
         settings: Values by name, such as `{"slip_fraction": 0.5}`. They overrule the squadron's and a plan's.
-        terms: Your own terms by name: functions that take the model and return an expression. Each needs a weight.
-            One with a built-in's name replaces it.
-        rules: Your own rules: functions that take the model and add constraints.
-        without: The built-in rules to leave out, by their names in `crewlab.models.RULES`. The checker still reports
-            what breaks them. The default is none, or those of the plan that is given.
-        solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
-        time_limit: Seconds for each model.
-        gap: The relative gap that counts as optimal.
-        log: Whether to print the solver's own log.
-        solver_options: Native parameters, as `{"gurobi": {...}, "highs": {...}}`.
-        callback: A Gurobi callback. HiGHS refuses one.
-        env: A `gurobipy.Env` of your own, to build and solve in.
-        workers: The processes that share Option 2's replications. The default is one a core for a long run without
+        terms: As in `solve`.
+        rules: As in `solve`.
+        without: As in `solve`.
+        solver: As in `solve`.
+        time_limit: As in `solve`.
+        gap: As in `solve`.
+        log: As in `solve`.
+        solver_options: As in `solve`.
+        callback: As in `solve`.
+        env: As in `solve`.
+        workers: The processes that share the scenarios. The default is one a core for a long run without
             functions of your own, and otherwise this process alone. The numbers do not depend on it.
         dask: The address of a Dask scheduler to run them on.
         progress: Whether to show a bar during long work.
+        scenarios: A table of scenarios to meet in place of the draws. Given a Squadron, the draws are that one's.
+        recovery: Replay the scenarios as they become known, with "wait", "repair" or a function of a `Briefing`.
+        notice_hours: In a replay, an event whose `known` is empty is learnt so much sooner.
 
     Returns:
-        A Simulation, with a row of `runs` for each replication and their `summary`.
+        A Simulation, with a row of `runs` for each scenario and their `summary`.
 
     Example:
         >>> plan = crewlab.solve(crewlab.sample(), weeks=1)
@@ -142,50 +172,67 @@ def simulate(
         100
     """
     option, seed = int(number("option", option, 1, 2, whole=True)), int(number("seed", seed, most=2e9, whole=True))
-    usual_count = 1000 if option == 1 else 20
-    count = int(number("replications", usual_count if replications is None else replications, 1, whole=True))
-    mishaps = Mishaps(
-        number("absence_rate", absence_rate, most=1), number("popups_per_week", popups_per_week, most=1000)
-    )
     solving = Solving.read(solver, time_limit, gap, seed or None, log, solver_options, callback, env)
     delays = {"delay_fraction": delay_fraction, "delay_hours": delay_hours}
-    given = mapping("settings", settings) | {name: value for name, value in delays.items() if value is not None}
-    formulation = Formulation.read(weights or {"changes": 1}, given, terms, rules, without)
-    _refuse_what_does_not_fit(option, mishaps, formulation)
+    delays = {name: value for name, value in delays.items() if value is not None}
+    formulation = Formulation.read(
+        weights or {"changes": 1}, mapping("settings", settings) | delays, terms, rules, without
+    )
+    rates = {"absence_rate": absence_rate, "popups_per_week": popups_per_week}
+    rates = {name: number(name, rate) for name, rate in rates.items()}
+    if recovery is not None and not callable(recovery):
+        refuse_unknown("recovery", [recovery], ("wait", "repair"))
+    has_table, moves = not (scenarios is None or isinstance(scenarios, Squadron)), {"wait", "shift"}
+    for does_not_fit, cause in (
+        (recovery and option == 2, "a replay takes the place of the two options; leave out option or recovery"),
+        (notice_hours and not recovery, 'notice_hours belongs to a replay; pass a recovery, such as "repair"'),
+        (
+            has_table and (delays or any(rates.values())),
+            "a table of scenarios replaces the draws; leave out their arguments",
+        ),
+        (
+            any(rates.values()) and option == 1 and not recovery,
+            "absences and pop-up flights call for reassignment: use option 2",
+        ),
+        (
+            any(formulation.weights.get(name) for name in moves) and not recovery,
+            'Option 2 does not move flights; recovery="repair" and compare_recoveries blend waiting with reassigning',
+        ),
+    ):
+        if does_not_fit:
+            raise InputError(cause)
 
-    state = load(squadron, schedule, formulation, defaults=_LATER_FIRST if option == 2 and not weights else None)
-    if not state.ahead:
+    plan = load(squadron, schedule, formulation, defaults=_LATER_FIRST if option == 2 and not weights else None)
+    if not plan.ahead:
         raise InputError("the squadron has no flights, or none that are not in the past")
-    formulation, crewing = state.formulation, Crewing.of(state)
-    legal = passes(crewing, formulation.settings)
+    legal = passes(Crewing.of(plan), plan.formulation.settings)
     if not legal:
         warn("the schedule has open seats or breaks rules before any disruption; `check` lists them")
+    count = (1000 if option == 1 and not recovery else 20) if replications is None else replications
+    table, skipped = scenarios_for(plan, scenarios, replications=count, seed=seed, **rates)
+    if has_table and replications not in (None, len(table.labels)):
+        raise InputError(f"the table has {len(table.labels):,} scenarios; leave out replications")
 
-    draws = Drawn(*(draw(crewing, formulation.settings, count, seed) for draw in (draw_delays, draw_slips)))
-    if option == 1:
-        runs, degrees = let_delay_propagate(state, draws, across_weeks, formulation)
-    else:
-        runner = Runner.read(workers, dask, progress=progress and not log)
-        runs = repair_each(state, draws, mishaps, seed, formulation, solving, runner)
-        degrees = pd.DataFrame(columns=DEGREE_COLUMNS)
+    trial = Trial(plan, table, solving, recovery, number("notice_hours", notice_hours, most=100_000))
+    runs, degrees, flown = trial.run(option, across_weeks, Runner.read(workers, dask, progress=progress and not log))
+    notes = plan.notes() + (plan.formulation.notes() if option == 2 or recovery else [])
+    notes += [f"Events that do not concern the plan were skipped: {skipped:,}."] if skipped else []
     record = {
         "format": FORMAT,
-        "option": option,
-        "replications": count,
+        "option": None if recovery else option,
+        "recovery": name_of(recovery) if callable(recovery) else recovery,
+        "notice_hours": trial.notice_hours,
+        "replications": len(runs),
         "seed": seed,
+        "scenarios": "drawn" if not has_table else str(scenarios) if isinstance(scenarios, str | Path) else "a table",
+        "skipped_events": skipped,
         "schedule_ok": legal,
-        **mishaps._asdict(),
+        **rates,
         "across_weeks": across_weeks,
-        "notes": state.notes() + (formulation.notes() if option == 2 else []),
-        "options": formulation.record() | solving.record(),
-        "input_hash": input_hash(state.squadron, [tuple(row) for row in crewing.rows]),
+        "notes": notes,
+        "options": plan.formulation.record() | solving.record(),
+        "input_hash": input_hash(plan.squadron, [tuple(row) for row in plan.rows]),
         "versions": versions(),
     }
-    return Simulation(runs, degrees, record, state.files)
-
-
-def _refuse_what_does_not_fit(option: int, mishaps: Mishaps, formulation: Formulation) -> None:
-    if option == 1 and any(mishaps):
-        raise InputError("absences and pop-up flights call for reassignment: use option 2")
-    if formulation.weights.get("wait") or formulation.weights.get("shift"):
-        raise InputError("a simulated repair does not move flights; compare_recoveries blends waiting with reassigning")
+    files = (Path(scenarios).resolve(),) if isinstance(scenarios, str | Path) and Path(scenarios).is_file() else ()
+    return Simulation(runs, degrees, record, plan.files + files, trial if recovery else None, flown if recovery else [])

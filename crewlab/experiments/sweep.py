@@ -14,7 +14,7 @@ from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.io.output import refuse_inputs, staged, write_csv
 from crewlab.options import Formulation, Solving
 from crewlab.planning.solve import solve
-from crewlab.plans.folder import Opened, open_plan
+from crewlab.plans.folder import Opened, PlanSource, open_plan
 from crewlab.plans.load import read_schedule
 
 Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
@@ -78,7 +78,8 @@ def sweep(
         try:
             if not isinstance(source, Squadron):
                 source = read_squadron(source, date_order=date_order, encoding=encoding)
-            shared = for_workers(options, source)
+            fixed = options.get("fixed")
+            shared = options if fixed is None else options | {"fixed": in_memory(fixed, source)}
         except CrewlabError as error:
             unreadable[label] = error
         else:
@@ -106,13 +107,10 @@ def solve_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**options, "rules": [rules] if callable(rules) else list(rules)}
 
 
-def for_workers(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any]:
-    """The options with `fixed` read into memory, since a worker may not see the caller's files."""
-    fixed = options.get("fixed")
-    if fixed is None:
-        return dict(options)
-    schedule, plan = pd.DataFrame(read_schedule(fixed, squadron)), open_plan(fixed).plan
-    return {**options, "fixed": Opened(schedule, plan, "the result" if plan else "")}
+def in_memory(source: PlanSource, squadron: Squadron) -> Opened:
+    """Read a schedule and its plan here, since a worker may not see the caller's files."""
+    plan = open_plan(source).plan
+    return Opened(pd.DataFrame(read_schedule(source, squadron)), plan, "the result" if plan else "")
 
 
 def _point(weights: dict[str, Any], settings: dict[str, Any], seed: int, options: Mapping[str, Any]) -> Point:

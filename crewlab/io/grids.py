@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from functools import cache
@@ -21,6 +22,7 @@ from crewlab import limits
 from crewlab.errors import InputError, Problem
 
 Row = tuple[int, list[Any]]
+room = ContextVar("room", default=1.0)  # how many times the usual limits the table that is being read may take
 HEADER_ROWS = 50  # the header is looked for among this many rows that are not empty
 
 
@@ -65,13 +67,13 @@ def slug(text: Any) -> str:
 
 def too_large(source: str, what: str, limit: int) -> InputError:
     advice = "remove empty rows and columns, or keep a copy for each period with only its rows"
-    return InputError(Problem(f"over the limit of {limit:,} {what}; {advice}", source))
+    return InputError(Problem(f"over the limit of {round(room.get() * limit):,} {what}; {advice}", source))
 
 
 def check_size(source: str, cells: int, rows: int = 0) -> None:
-    if rows > limits.ROWS + 1:  # the header does not count
+    if rows > room.get() * limits.ROWS + 1:  # the header does not count
         raise too_large(source, "rows in a table", limits.ROWS)
-    if cells > limits.CELLS:
+    if cells > room.get() * limits.CELLS:
         raise too_large(source, "cells in a table", limits.CELLS)
 
 
@@ -79,7 +81,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise InputError(Problem("is not a file" if path.exists() else "no such file", str(path)))
-        if path.stat().st_size > limits.FILE_BYTES:
+        if path.stat().st_size > room.get() * limits.FILE_BYTES:
             raise too_large(str(path), "bytes in a file", limits.FILE_BYTES)
         return path.read_bytes()
     except OSError as error:
@@ -118,7 +120,7 @@ def csv_grid(
     """Read a text table. The delimiter is the one that gives the best header, or in a tie the most cells."""
     source = str(path)
     text, notes = _decode(read_bytes(path), source, encoding)
-    if max(text.count("\n"), text.count("\r")) > limits.CELLS:
+    if max(text.count("\n"), text.count("\r")) > room.get() * limits.CELLS:
         raise too_large(source, "rows in a table", limits.ROWS)
     lines = (line[:20_000] for line in io.StringIO(text, newline=None) if line.strip(",;\t\n "))
     top = list(islice(lines, HEADER_ROWS))

@@ -31,11 +31,14 @@ class Reader:
         self.clocks = Clocks(self.account, date_order, usual_offset)
         self._ambiguous = False
 
-    def read_one(self, source: TableSource, name: str, encoding: str | None, usual_order: str | None) -> Table:
+    def read_one(
+        self, source: TableSource, name: str, encoding: str | None, usual_order: str | None, label: str = ""
+    ) -> Table:
+        """Read a table on its own. Messages call a DataFrame by its `label`, or else by the name of the table."""
         if isinstance(source, str | Path):
             grid = file_grid(Path(source).expanduser(), name, encoding, self.account)
         else:
-            grid = frame_grid(source, name)
+            grid = frame_grid(source, label or name)
         return self.read({name: grid}, usual_order)[name]
 
     def read(self, inputs: Mapping[str, Grid | Table], usual_order: str | None = None) -> dict[str, Table]:

@@ -26,7 +26,7 @@ class Column:
         return {"name": "", "text": "", "list": "", "flag": False, "start": None, "end": None}.get(self.kind, math.nan)
 
 
-EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup", "slip")
+EVENTS = ("unavailable", "exclude", "delay", "cancel", "popup", "slip", "none")
 EXTRA = "extra"  # the role of a rider: a pilot on board without a seat
 
 
@@ -108,8 +108,10 @@ TABLES = SQUADRON | {
         Column("event", required=True, choices=EVENTS),
         Column("pilot"),
         *(replace(column, required=False, open_ended=column.name == "end") for column in _FLIGHTS),
-        Column("hours", "number"),
+        Column("hours", "number", least=-100_000),
         Column("reason", "text"),
+        Column("scenario"),
+        Column("known", "start"),
     ),
     "durations": (_key("flight"), Column("actual_hours", "number", required=True)),
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from crewlab import limits
 from crewlab.errors import InputError, Problem
-from crewlab.io.grids import Grid, read_bytes, too_large
+from crewlab.io.grids import Grid, read_bytes, room, too_large
 from crewlab.io.ods import OdsBook
 from crewlab.io.xls import XlsbBook, XlsBook
 from crewlab.io.xlsx import XlsxBook
@@ -47,7 +47,7 @@ def _open(raw: bytes, source: str) -> XlsxBook | XlsBook | XlsbBook | OdsBook:
     if not raw.startswith(b"PK"):
         return XlsBook(raw)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+        if sum(part.file_size for part in archive.infolist()) > room.get() * limits.UNPACKED_BYTES:
             raise too_large(source, "bytes in an unpacked workbook", limits.UNPACKED_BYTES)
         if "content.xml" in archive.namelist():
             return OdsBook(archive.read("content.xml"))

@@ -57,6 +57,8 @@ class Facts:
         self.leave: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for row in records(squadron.unavailability):
             self.leave[row["pilot"]].append((minutes(row["start"]), minutes(row["end"])))
+        # Pairs of a pilot and a flight for which leave may start late, as it does when a simulated flight overruns.
+        self.excused: set[tuple[str, str]] = set()
         self.excluded = {(row["pilot"], row["flight"]) for row in records(squadron.exclusions)}
         self.own_penalties: dict[str, dict[str, float]] = defaultdict(dict)  # by type of flight and qualification
         for row in records(squadron.overqualification):
@@ -114,7 +116,8 @@ class Facts:
 
     def is_away(self, pilot: str, f: Flight) -> bool:
         """Whether the pilot has leave during f. Rest may fall inside leave."""
-        return any(start < f.end and f.start < end for start, end in self.leave.get(pilot, ()))
+        overlaps = any(start < f.end and f.start < end for start, end in self.leave.get(pilot, ()))
+        return overlaps and (pilot, f.name) not in self.excused
 
     def as_type(self, f: Flight, name: str) -> Flight:
         """f flown as the type `name`. If f may not become that type, it is returned unchanged."""

@@ -85,7 +85,9 @@ def _pilot_labels(m: CrewModel) -> dict[str, str]:
 
 def _candidates(m: CrewModel, f: Flight) -> list[str]:
     """The pilots who get an X_if. Leaving out the rest keeps (2.6), (3.5), (3.6), and (2.5) against settled flights."""
-    busy = {i for i, start, end in _absences(m) if start < f.end and f.start < end}
+    busy = {
+        i for i, start, end in _absences(m) if start < f.end and f.start < end and (i, f.name) not in m.facts.excused
+    }
     busy |= {i for i, other in _settled_flights(m) if other.start < f.ready and f.start < other.ready}
     candidates = [i for i in m.facts.eligible(f, f.seats) if i not in busy]
     if m.facts.excluded and m.keeps("exclusions"):

@@ -57,7 +57,7 @@ class Controls(w.HBox):
 
 
 def _slider(name: str, value: float, most: float, step: float) -> w.FloatSlider:
-    if name.endswith("_fraction"):
+    if name.endswith(("_fraction", "_correlation")):
         return w.FloatSlider(value, description=name, continuous_update=False, max=1, step=0.05)
     span = {"min": min(0, 2 * value), "max": max(most, 2 * value), "step": step}
     return w.FloatSlider(value, description=name, continuous_update=False, readout_format=".2f", **span)
@@ -68,7 +68,9 @@ def button(label: str) -> w.Button:
 
 
 # A pop-up's flight is typed in, where the others' is picked from a list.
-_FIELDS = NEEDS | {"popup": tuple("name" if column == "flight" else column for column in NEEDS["popup"])}
+_FIELDS = {event: needs for event, needs in NEEDS.items() if needs} | {
+    "popup": tuple("name" if column == "flight" else column for column in NEEDS["popup"])
+}
 
 
 class DisruptionForm(w.VBox):

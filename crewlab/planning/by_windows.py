@@ -65,7 +65,7 @@ def _failed(window: Window, formulation: Formulation, error: Exception) -> Outco
         status, cause = "failed", str(error) if isinstance(error, CrewlabError) else _with_place(error)
         text = f"The window from {clock(window.start):%Y-%m-%d} failed: {cause}. The other windows are kept."
         warn(text)
-    record = window_record(window, Solution("", status))
+    record = window_record(clock(window.start), len(window.choices), Solution("", status))
     return Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record, error=text)
 
 

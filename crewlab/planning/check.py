@@ -122,9 +122,9 @@ def check(
             plan, crewing, modelled, 0 if as_a_repair else stored.lookahead_days, before, solving
         )
         for name in formulation.terms:
-            totals[name] = values[name].sum(skipna=False)
+            totals[name] = sum(window[name] for window in values)
             if not as_a_repair:
-                by_window[name] = values[name].to_numpy()
+                by_window[name] = [window[name] for window in values]
     violations, past_faults = judge(crewing, chosen, own=broken)
     seats = open_seats(table, plan.past.flights)
     return Report(

@@ -22,12 +22,14 @@ from crewlab.analysis.rules import Violation
 from crewlab.analysis.table import judge, open_seats, schedule_frame
 from crewlab.analysis.terms import score
 from crewlab.data.squadron import Squadron, records
-from crewlab.options import Formulation
+from crewlab.options import Formulation, Solving
+from crewlab.planning.own_checks import check_own
 from crewlab.planning.result import Result
-from crewlab.planning.window import Outcome
+from crewlab.planning.window import Outcome, window_record
 from crewlab.plans.loaded import LoadedPlan
 from crewlab.plans.plan import FORMAT, Row
 from crewlab.plans.span import ScoredWindow
+from crewlab.solvers.solution import Solution
 
 
 class Before(NamedTuple):
@@ -96,6 +98,22 @@ def make_result(
     convergence = pd.DataFrame(points, columns=["window", "seconds", "incumbent", "bound"])
     convergence = convergence.astype({"seconds": float, "incumbent": float, "bound": float})
     return Result(plan.squadron, schedule, violations, summary, inputs=plan.files, convergence=convergence, **tables)
+
+
+def judged(plan: LoadedPlan, new: Crewing, status: str, before: Before | None = None, **about: Any) -> Result:
+    """The Result of crews that no solver chose. They are scored as they are, by the user's own functions too."""
+    began, solving = time.perf_counter(), Solving(about.get("options", {}).get("solver", "auto"))
+    windows = new.repair_windows(plan.span, plan.opens) if before else plan.windows() or [ScoredWindow(*plan.span, [])]
+    lookahead_days = 0 if before else plan.stored.lookahead_days
+    broken, own_terms = check_own(plan, new, windows, lookahead_days, before.crewing if before else None, solving)
+    outcomes = [
+        Outcome({}, terms, window_record(window.start, len(window.flights), Solution("", status, objective=0)))
+        for window, terms in zip(windows, own_terms, strict=True)
+    ]
+    rows = [tuple(row) for row in new.rows]
+    about = {"options": solving.record(), "notes": [], "input_hash": input_hash(plan.squadron, rows)} | about
+    modelled = outcomes[1:] if before else outcomes
+    return make_result(plan, new, windows, modelled, began=began, before=before, own_violations=broken, **about)
 
 
 def _rescored(

@@ -12,7 +12,6 @@ from datetime import timedelta
 from typing import Any
 
 import gurobipy as gp
-import pandas as pd
 from gurobipy import GRB
 
 from crewlab import solvers
@@ -43,8 +42,10 @@ def check_own(
     lookahead_days: float,
     original: Crewing | None,
     solving: Solving,
-) -> tuple[list[Violation], pd.DataFrame]:
+) -> tuple[list[Violation], list[dict[str, float]]]:
     """The rules that are broken, and the value of each term in each window. The past is not judged."""
+    if not plan.formulation.own_names:
+        return [], [{} for _ in windows]
     # A piece may rely on a built-in rule, as the flow of connections relies on (2.5). It is told which are broken.
     breaches = {violation.rule for violation in faults(c, plan.formulation.settings)}
     broken = [name for name, rule in RULES.items() if breaches.intersection(rule.reported_as)]
@@ -55,7 +56,7 @@ def check_own(
         later = Span(period.end, period.end + timedelta(days=lookahead_days))
         window = _window(facts, c, period, later.flights(plan.planned), original)
         values.append(dict.fromkeys(formulation.terms, 0.0))
-        if not (window.choices and formulation.own_names):
+        if not window.choices:
             continue
         with exclusive(), closing(bare_model(facts, window, formulation)) as m:
             held = _HeldSchedule(m, c, replace(solving, gap=0))
@@ -66,7 +67,7 @@ def check_own(
         for name, conflict in held.conflicts:
             message = f"in the window from {period.start:%Y-%m-%d}, the schedule breaks {few(conflict, NAMED)}"
             violations.append(Violation(name, "", "", message))
-    return violations, pd.DataFrame(values, columns=list(formulation.terms), dtype=float)
+    return violations, values
 
 
 def _window(facts: Facts, c: Crewing, period: ScoredWindow, later: list[str], original: Crewing | None) -> Window:

@@ -1,6 +1,5 @@
 """What a scheduler does to a schedule in the panel, as a list of steps that can be undone, stored and played again."""
 
-import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,13 +12,11 @@ from crewlab.data.disruptions import disrupt, read_disruptions
 from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, records
 from crewlab.errors import CrewlabError, InputError, refuse_unknown
-from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
-from crewlab.planning.make_result import Before, make_result
-from crewlab.planning.own_checks import check_own
+from crewlab.options import DEFAULT_WEIGHTS, Formulation
+from crewlab.planning.make_result import Before, judged
 from crewlab.planning.repair import repair
 from crewlab.planning.result import Result
 from crewlab.planning.solve import solve
-from crewlab.planning.window import Outcome
 from crewlab.plans.amendments import record_amendments
 from crewlab.plans.load import load
 from crewlab.plans.loaded import LoadedPlan
@@ -141,31 +138,21 @@ class Steering:
 
 def _with_replacement(at: Position, result: Result, seat: Assignment, by: str) -> Result:
     """Put the pilot `by` in the seat, and judge and score the schedule again without planning anything."""
-    began, (plan, c, windows) = time.perf_counter(), at.loaded()
+    plan, c, _ = at.loaded()
     refuse_unknown("pilot", [by], c.facts.pilots)
     if not any(row[:3] == seat[:3] for row in c.rows):
         raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
     rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
     new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
     old = Crewing.of(load(at.published.squadron, at.published)) if at.published else None
-    lookahead_days = 0 if old else plan.stored.lookahead_days
-    broken, own_terms = check_own(plan, new, windows, lookahead_days, old, Solving(at.options.get("solver", "auto")))
-    edited = {"status": "edited", "stopped_by": "", "objective": 0.0, "bound": None}
-    outcomes = [
-        Outcome({}, terms.to_dict(), record | edited)
-        for record, (_, terms) in zip(result.summary["windows"], own_terms[1 if old else 0 :].iterrows(), strict=True)
-    ]
-    return make_result(
+    return judged(
         replace(plan, files=result.inputs, edits=result.summary.get("data_edits", [])),
         new,
-        windows,
-        outcomes,
+        "edited",
+        Before(old, result.disruptions) if old else None,
         options=result.summary["options"],
         notes=[note for note in result.notes if note not in plan.formulation.notes()],
         input_hash=result.summary["input_hash"],
-        began=began,
-        before=Before(old, result.disruptions) if old else None,
-        own_violations=broken,
     )
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import permutations
 from typing import Any
 
@@ -45,7 +46,7 @@ class Outcome:
 
     @property
     def open_seats(self) -> int:
-        return sum(len(f.seats) - sum(seat.role != EXTRA for seat in crew) for f, crew in self.crews.items())
+        return open_seats_in(self.crews)
 
 
 def plan_window(
@@ -68,7 +69,7 @@ def plan_window(
         solution = solve(m, Request(solving, built))
         if solution.status == "infeasible":
             raise _infeasible(m, formulation)
-        record = window_record(window, solution)
+        record = window_record(clock(window.start), len(window.choices), solution)
         record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
         if solution.values is None:
             outcome = Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record)
@@ -83,10 +84,10 @@ def pinned_crews(window: Window) -> Crews:
     return {ways[0]: window.pins.get(flight, []) for flight, ways in window.choices.items()}
 
 
-def window_record(window: Window, solution: Solution) -> dict[str, Any]:
+def window_record(start: datetime, flights: int, solution: Solution) -> dict[str, Any]:
     return {
-        "start": f"{clock(window.start):%Y-%m-%d %H:%M}",
-        "flights": len(window.choices),
+        "start": f"{start:%Y-%m-%d %H:%M}",
+        "flights": flights,
         "solver": solution.solver,
         "reason": solution.reason,
         "status": solution.status,
@@ -125,6 +126,10 @@ def crews_of(m: CrewModel, solution: Solution) -> Crews:
         for f, x in m.crew.items()
         if solution.value(m.chosen[f]) > 0.5
     }
+
+
+def open_seats_in(crews: Crews) -> int:
+    return sum(len(f.seats) - sum(seat.role != EXTRA for seat in crew) for f, crew in crews.items())
 
 
 def assignments_in(crews: Crews) -> list[Assignment]:

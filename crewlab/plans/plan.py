@@ -33,7 +33,8 @@ class Plan:
     now: datetime | None = None  # the latest --now: what departed before it has been flown
     repaired_from: datetime | None = None  # where the window of a repair opened
     window_days: float = 7
-    lookahead_days: float = 7  # this and the weights are stored among the summary's options
+    lookahead_days: float = 7  # this, the weights and the seconds are stored elsewhere in the summary
+    seconds: float = 0  # that it took to make
     weights: dict[str, float] = field(default_factory=dict)
     zoned: bool = False  # its times are UTC
     settings: dict[str, Any] = field(default_factory=dict)
@@ -93,6 +94,7 @@ class Plan:
             repaired_from=_time(stored["repaired_from"]),
             window_days=float(stored["window_days"]),
             lookahead_days=float(options.get("lookahead_days", 7)),
+            seconds=float(summary.get("seconds", 0)),
             weights=dict(options.get("weights", {})),
             zoned=bool(stored["zoned"]),
             settings=dict(stored["settings"]),

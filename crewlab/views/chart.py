@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -21,7 +21,8 @@ from crewlab.plans.load import load
 from crewlab.plans.plan import Plan
 
 
-class Tables(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Tables:
     """What a chart is drawn from. `original` and `disruptions` come with a repair."""
 
     squadron: Squadron
@@ -38,17 +39,17 @@ class Tables(NamedTuple):
         return [row for row in records(self.original) if (row["flight"], row["pilot"]) in removed], added
 
 
-ChartSource: TypeAlias = ResultTables | Squadron | str | Path
+ChartSource: TypeAlias = ResultTables | Tables | Squadron | str | Path
 
 
 def tables_of(source: ChartSource, schedule: PlanSource | None = None) -> Tables:
     """Find the tables in a result, in a result folder, or in a squadron and a schedule."""
-    if isinstance(source, ResultTables):
+    if isinstance(source, ResultTables | Tables):
         return Tables(source.squadron, source.schedule, source.original, source.disruptions)
     if schedule is None:
         if isinstance(source, Squadron) or not Path(source).exists():
             raise InputError("a Gantt chart needs a result, its folder, or a squadron and a schedule")
-        return tables_of(_squadron_of(Path(source)), source)._replace(notes=())
+        return replace(tables_of(_squadron_of(Path(source)), source), notes=())
     loaded = load(source, schedule)
     plan, table, notes = loaded.stored, schedule_frame(Crewing.of(loaded), loaded.formulation.settings), loaded.notes()
     if not (plan.repaired_from and plan.remembers_data):
@@ -234,11 +235,12 @@ def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict
         text = f"{flight} " + {"cancel": "is cancelled", "popup": "is a pop-up"}.get(kind, "")
         if kind == "exclude":
             crew, text = [pilot], f"{pilot} is excluded from {flight}"
-        elif kind == "slip":
-            start, end = sorted([start - timedelta(hours=event["hours"]), start])
-            text = f"{flight} slips by {event['hours']:g} h"
+        elif kind in ("slip", "wait"):
+            start, end = start - timedelta(hours=event["hours"]), start
+            text = f"{flight} {'slips by' if kind == 'slip' else 'waits for'} {event['hours']:g} h"
         elif kind == "delay":
-            start, text = end - timedelta(hours=event["hours"]), f"{flight} ends {event['hours']:g} h late"
+            start, end = sorted([end - timedelta(hours=event["hours"]), end])
+            text = f"{flight} ends {abs(event['hours']):g} h {'early' if event['hours'] < 0 else 'late'}"
     return [
         Bar("Disruption", row_of[p], start, end, "", [text], offset=0.42, flight=flight or "", pilot=p)
         for p in dict.fromkeys(crew)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import crewlab
 from crewlab import InputError
 from crewlab.experiments import workers
-from crewlab.experiments.compare import estimate
+from crewlab.experiments.comparison import estimate
 from crewlab.views.labels import label_points
 from tests.conftest import ROOT
 

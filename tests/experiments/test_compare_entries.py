@@ -1,0 +1,80 @@
+"""Plans, tables and functions in a comparison."""
+
+import pandas as pd
+import pytest
+
+import crewlab
+from crewlab import CrewlabError, CrewlabWarning
+from crewlab.examples import crews, hour, toy
+
+DATA = toy("ij", {"a": (0, 10), "b": (12, 14), "c": (2, 6), "next": (170, 175), "last": (180, 185)})
+STORMS = pd.DataFrame({"scenario": ["mild", "wild"], "event": "delay", "flight": "a", "hours": [3, 12]})
+CAREFUL = {"weights": {"buffer": 1}}
+
+
+def all_to_i(squadron, seed):
+    return crews(**dict.fromkeys(squadron.flights.flight, "ij"[seed % 2]))
+
+
+def test_every_kind_of_entry_meets_the_same_scenarios(tmp_path):
+    plan, by_hand = crewlab.solve(DATA, weeks=1, **CAREFUL), crews(a="i", b="i")
+    entries = {"solver": CAREFUL, "result": plan, "folder": plan.write(tmp_path), "hand": by_hand, "greedy": all_to_i}
+    alone = DATA.replace(pilots=DATA.pilots.head(1), flights=DATA.flights.query("flight != 'c'"))
+    entries |= {"what if": {"squadron": alone}, "clash": {"fixed": crews(a="i", c="i")}, "broken": lambda *_: 1 / 0}
+    simulations = {"drawn": {"replications": 20}, "storms": {"scenarios": STORMS, "recovery": "repair"}}
+    with pytest.warns(CrewlabWarning) as caught:
+        found = crewlab.compare(DATA, entries, weeks=1, seeds=[0, 1], simulations=simulations, workers=1)
+    assert list(found.failures) == ["clash", "broken"] and "ZeroDivisionError" in repr(found)
+    assert {"the plans differ in their open seats, which flatters hand"} <= {str(each.message) for each in caught}
+    mean = found.table.query("source == 'plan'").pivot(index="formulation", columns="metric", values="mean")
+    assert mean.open_seats.to_dict() == dict.fromkeys(mean.index, 0) | {"hand": 1}
+    assert mean.broken_rules.to_dict() == dict.fromkeys(mean.index, 0) | {"greedy": 1}
+    assert list(mean.seconds[["hand", "result", "folder"]]) == pytest.approx([0, *[plan.summary["seconds"]] * 2])
+    drawn = found.runs.query("source == 'drawn' and metric == 'npd_hours' and seed == 0")
+    by_entry = drawn.pivot(index="replication", columns="formulation", values="value")
+    table = crewlab.draw_scenarios(DATA, weeks=1, replications=20)
+    assert list(by_entry.pop("what if")) == list(table.hours.where(table.flight != "c").groupby(table.scenario).sum())
+    assert (by_entry.nunique(axis=1) == 1).all()
+    changes = found.runs.query("source == 'storms' and metric == 'changes' and formulation == 'what if' and seed == 0")
+    assert dict(zip(changes.replication, changes.value, strict=True)) == {"mild": 1, "wild": 1}
+
+
+def test_a_failing_policy_costs_only_its_entry():
+    def fussy(briefing):
+        assert briefing.plan.ok, "it clashes"
+
+    entries = {"tight": crews(a="i", b="i", c="j"), "loose": crews(a="i", b="j", c="j")}
+    options = {"seeds": [0], "simulations": {"replay": {"scenarios": STORMS, "recovery": fussy}}, "workers": 1}
+    with pytest.warns(CrewlabWarning, match="'tight'.*scenario 'mild' at 2032-01-05 10:00.*it clashes"):
+        assert list(crewlab.compare(DATA, entries, **options).metric("pd_hours").index) == ["loose"]
+    with pytest.raises(CrewlabError, match="it clashes"):
+        crewlab.compare(DATA, {"tight": entries["tight"]}, **options)
+
+
+def test_the_fixed_plans_delays_hold():
+    alone = DATA.replace(pilots=DATA.pilots.head(1), flights=DATA.flights.query("flight != 'c'"))
+    plan = crewlab.solve(alone, weeks=1, settings={"delay_hours": "24", "delay_fraction": 1})
+    found = crewlab.compare(alone, {"next": {}}, fixed=plan, start=hour(168), seeds=[0], workers=1)
+    assert found.metric("pd_hours")["mean"]["next"] == 19
+
+
+def test_on_the_command_line(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    crewlab.write_squadron(DATA, "data")
+    crews(a="i", b="i", c="j").to_csv("by hand.csv", index=False)
+    (tmp_path / "mine.py").write_text(
+        "import crewlab\n"
+        "def plan(squadron, seed):\n    return crewlab.solve(squadron, weights={'buffer': 1})\n"
+        "def mend(b):\n    return crewlab.repair(b.squadron, b.plan, now=b.now)\n"
+    )
+    draw = ["scenarios", "data", "--weeks", 1, "--replications", 2, "--delay-fraction", 1, "--out", "drawn.csv"]
+    assert [cli(*draw)[0], cli(*draw)[0], cli(*draw, "--force")[0]] == [0, 2, 0]
+    replay = ["--scenarios", "drawn.csv", "--recovery", "mine.py:mend", "--notice-hours", 1]
+    status, text = cli("simulate", "data", "by hand.csv", *replay, "--out", "replayed")
+    assert (
+        status == 0 and "Replay with 'mend', 2 replications" in text and len(pd.read_csv("replayed/decisions.csv")) == 6
+    )
+    entries = ["Solver", "Hand: schedule=by hand.csv", "Mine: scheduler=mine.py:plan", "Twin: squadron=data buffer=1"]
+    words = [word for entry in entries for word in ("--formulation", entry)]
+    assert cli("compare", "data", *words, *replay, "--weeks", 1, "--seeds", 0, "--workers", 1, "--out", "both")[0] == 0
+    assert pd.read_csv("both/comparison.csv").query("source == 'replay'").formulation.nunique() == 4
