@@ -16,6 +16,11 @@ from tests import release, surface
 from tests.conftest import ROOT
 
 STORED = ROOT / "tests/stored"
+# These now default to the settings of the same names. Those have the same defaults, but a squadron may set others.
+CORRECTED = {
+    "crewlab.compare_recoveries no longer has the default delay_fraction=0.5",
+    "crewlab.compare_recoveries no longer has the default delay_hours='1..18'",
+}
 RECORD = json.loads((STORED / "surface_24267e3.json").read_text(encoding="utf-8"))
 
 
@@ -61,7 +66,7 @@ def breaks(specimens, record=RECORD, notebooks=ROOT / "notebooks"):
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("surface_???????.json")), ids=lambda path: path.stem)
 def test_the_public_surface_only_grows(path, specimens):
-    assert breaks(specimens, json.loads(path.read_text(encoding="utf-8"))) == []
+    assert set(breaks(specimens, json.loads(path.read_text(encoding="utf-8")))) <= CORRECTED
 
 
 @pytest.mark.parametrize("file", ["surface.json", "surface_2.json"])
