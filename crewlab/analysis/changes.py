@@ -226,21 +226,21 @@ def reassignments(old: Crewing, new: Crewing, settings: Settings) -> dict[str, f
     """Call-ups, move-ups, swaps, new active hours and switch hours, as docs/simulation.md defines them."""
     removed, added = differences(old.rows, new.rows)
     flights = old.flights | new.flights
-    vacated = [(flight, pilot) for flight, pilot in removed if flight in flights]
+    vacated = dict.fromkeys((flight, pilot) for flight, pilot in removed if flight in flights)
     unclassed = list(added)
     counts: Counter[str] = Counter()
     for f, j in added:
-        partners = [(g, i) for g, i in unclassed if (g, j) in vacated and (f, i) in vacated]
+        partners = [(g, i) for g, i in unclassed if (f, i) in vacated and (g, j) in vacated]
         if (f, j) in unclassed and partners:
             g, i = partners[0]
             unclassed = [key for key in unclassed if key not in ((f, j), (g, i))]
-            vacated = [key for key in vacated if key not in ((g, j), (f, i))]
+            del vacated[g, j], vacated[f, i]
             counts["swaps"] += 1
     for f, j in unclassed:
         given_up = [g for g, pilot in vacated if pilot == j and _moves_up(flights[f], flights[g], settings)]
         counts["move_ups" if given_up else "call_ups"] += 1
         if given_up:
-            vacated.remove((given_up[0], j))
+            del vacated[given_up[0], j]
     active = sum((flights[flight].end - flights[flight].start for flight, _ in added), timedelta())
     switched = timedelta()
     for flight, pilot in added:

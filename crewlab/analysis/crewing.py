@@ -1,6 +1,5 @@
 """The checker's view of a schedule: who is on which flight, looked up either way."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
@@ -30,7 +29,7 @@ class Crewing:
         pins: Iterable[Assignment] = (),
     ) -> None:
         self.facts, self.past, self.pins = facts, past or Past(), list(pins)
-        self.rows = [Assignment(*row) for row in rows]
+        self.rows = [row if isinstance(row, Assignment) else Assignment(*row) for row in rows]
         types = {row.flight: row.type for row in self.rows if row.type}
         names = {*flights, *(row.flight for row in self.rows)} & facts.flights.keys()
         order = sorted((facts.flights[name] for name in names), key=lambda f: (f.start, f.name))
@@ -39,12 +38,22 @@ class Crewing:
         for row in self.rows:
             if row.pilot and row.flight in self.flights:
                 self.seated[row.flight].append(Seat(row.role, row.pilot))
-        self.crew: dict[str, list[str]] = {}
-        self.duties: dict[str, list[Flight]] = {pilot: [] for pilot in facts.pilots}
-        for name, seats in self.seated.items():
-            self.crew[name] = list(dict.fromkeys(seat.pilot for seat in seats if seat.pilot in facts.pilots))
-            for pilot in self.crew[name]:
-                self.duties[pilot].append(self.flights[name])
+
+    @cached_property
+    def crew(self) -> dict[str, list[str]]:
+        known = self.facts.pilots
+        return {
+            name: list(dict.fromkeys([seat.pilot for seat in seats if seat.pilot in known]))
+            for name, seats in self.seated.items()
+        }
+
+    @cached_property
+    def duties(self) -> dict[str, list[Flight]]:
+        duties: dict[str, list[Flight]] = {pilot: [] for pilot in self.facts.pilots}
+        for name, crew in self.crew.items():
+            for pilot in crew:
+                duties[pilot].append(self.flights[name])
+        return duties
 
     @classmethod
     def of(cls, plan: LoadedPlan) -> "Crewing":
@@ -70,8 +79,12 @@ class Crewing:
         return Crewing(self.facts, rows, self.flights, self.past, self.pins)
 
     def open_roles(self, flight: str) -> list[str]:
-        filled = Counter(seat.role for seat in self.seated[flight])
-        return list((Counter(self.flights[flight].seats) - filled).elements())
+        seats = self.flights[flight].seats
+        roles = sorted(seats, key=seats.index)
+        for seat in self.seated[flight]:
+            if seat.role in roles:
+                roles.remove(seat.role)
+        return roles
 
     def repair_windows(self, span: Span, opens: datetime) -> list[ScoredWindow]:
         """A repair is scored in two windows: the flights of its span that have departed, and all that are to come."""

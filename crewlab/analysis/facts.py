@@ -7,15 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
-from crewlab.data.squadron import Squadron, qualifications_held, records
+import pandas as pd
+
+from crewlab.data.squadron import Squadron, by_contents, qualifications_held, records
 from crewlab.io.schema import EXTRA, split
 from crewlab.io.times import when
 
 HOUR = timedelta(hours=1)
 
 
+@lru_cache(1024)
 def span(hours: float) -> timedelta:
     return timedelta(minutes=round(hours * 60))
 
@@ -73,7 +77,7 @@ class Facts:
         self.roles: dict[str, set[str]] = {}
         for row in records(squadron.roles):
             self.roles.setdefault(row["role"], set()).add(row["qualification"])
-        self.flights = {row["flight"]: flight_of(row) for row in (*records(squadron.flights), *as_planned)}
+        self.flights = _flights(squadron.flights) | {row["flight"]: flight_of(row) for row in as_planned}
         self.leave: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for row in records(squadron.unavailability):
             self.leave[row["pilot"]].append(row)
@@ -140,7 +144,7 @@ class Facts:
     def absence(self, pilot: str, f: Flight) -> dict[str, Any] | None:
         """The first of the pilot's absences that overlaps the flight."""
         for row in self.leave.get(pilot, ()):
-            if max(row["start"], f.start) < min(row["end"], f.end):
+            if row["start"] < f.end and f.start < row["end"]:
                 return row
         return None
 
@@ -173,6 +177,11 @@ def _crew_fields(row: dict[str, Any]) -> dict[str, Any]:
     seats = tuple(split(row["seats"]))
     most = len(seats) if row["max_crew"] is None else row["max_crew"]
     return {"seats": seats, "max_crew": most, "trains": frozenset(split(row["trains"])), "type": row["type"]}
+
+
+@by_contents
+def _flights(table: pd.DataFrame) -> dict[str, Flight]:
+    return {row["flight"]: flight_of(row) for row in records(table)}
 
 
 def flight_of(row: dict[str, Any]) -> Flight:

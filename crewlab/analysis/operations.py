@@ -17,6 +17,7 @@ from crewlab.settings import Settings
 
 class Departure(NamedTuple):
     time: datetime
+    rested: datetime  # when its crew may fly again
     degree: int  # as in Option 1
     crew: list[Seat]  # without those who have been taken ill or excluded, and not replaced
 
@@ -73,20 +74,26 @@ class Operations:
         """Each flight departs once it is due and its crew is back and rested."""
         departures: dict[str, Departure] = {}
         last: dict[str, tuple[datetime, int]] = {}  # by pilot: when they are rested, and their flight's degree
-        for name in sorted(self.flights, key=lambda name: (self.earliest(name), self.flights[name].start)):
-            f, time, crew, depth = self.flights[name], self.earliest(name), self.seated[name], 0
+        earliest = {name: (f.start, f.start) for name, f in self.flights.items()}
+        earliest |= {name: (self.earliest(name), earliest[name][1]) for name in self.not_before if name in earliest}
+        for name in sorted(earliest, key=earliest.__getitem__):
+            f, crew, latest = self.flights[name], self.seated[name], (earliest[name][0], 0)
             if name not in self.past.flights:
-                crew = self._present(name, crew, time)
-                time, depth = max([(time, 0), *(last[seat.pilot] for seat in crew if seat.pilot in last)])
-                crew = self._present(name, crew, time)
-            departures[name] = Departure(time, depth + 1 if time > f.start else 0, crew)
-            ready = time + (rested(f, self.settings) - f.start), departures[name].degree
+                crew = self._present(name, crew, latest[0])
+                for seat in crew:
+                    latest = max(latest, last.get(seat.pilot, latest))
+                crew = self._present(name, crew, latest[0])
+            time, degree = latest[0], latest[1] + 1 if latest[0] > f.start else 0
+            ready = time + (rested(f, self.settings) - f.start)
+            departures[name] = Departure(time, ready, degree, crew)
             for seat in crew:
-                last[seat.pilot] = ready
+                last[seat.pilot] = ready, degree
         return departures
 
     def _present(self, name: str, crew: list[Seat], time: datetime) -> list[Seat]:
         """A pilot stays behind who is away at the departure, or is known by then to be away before the landing."""
+        if not (self.absences or self.excluded):
+            return crew
 
         def is_away(pilot: str) -> bool:
             landing = time + self.lengths[name]
@@ -95,15 +102,13 @@ class Operations:
                 away["start"] <= time or (away["known"] <= time and away["start"] < landing) for away in absences
             )
 
-        if not (self.absences or self.excluded):
-            return crew
         return [seat for seat in crew if (seat.pilot, name) not in self.excluded and not is_away(seat.pilot)]
 
-    def as_of(self, now: datetime, departures: dict[str, Departure]) -> Crewing:
-        """The schedule as a scheduler sees it. What has departed is its past, and a flight that waits is due now."""
+    def as_of(self, now: datetime, departures: dict[str, Departure], only: Iterable[str] | None = None) -> Crewing:
+        """The schedule, or some flights of it, as a scheduler sees it. A flight that is waiting is due now."""
         flights, rows, departed = {}, [], set(self.past.flights)
-        for name, f in self.flights.items():
-            time, _, crew = departures[name]
+        for name in self.flights if only is None else only:
+            f, (time, _, _, crew) = self.flights[name], departures[name]
             if time < now:
                 departed.add(name)
             else:
@@ -131,7 +136,9 @@ class Operations:
     def facts(self, flights: dict[str, Flight]) -> Facts:
         """The squadron with these as the plan's flights, and with the absences and exclusions that are known."""
         facts = copy(self.planned)
-        facts.flights = {name: f for name, f in facts.flights.items() if name not in self.lengths} | flights
+        facts.flights = facts.flights | flights
+        for cancelled in self.lengths.keys() - self.flights.keys():
+            facts.flights.pop(cancelled, None)
         facts.leave = facts.leave | {pilot: facts.leave.get(pilot, []) + own for pilot, own in self.absences.items()}
         facts.excluded = facts.excluded | self.excluded
         return facts

@@ -1,6 +1,5 @@
 """The rules of a schedule, each checked on its own."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -67,10 +66,10 @@ def passes(c: Crewing, settings: Settings) -> bool:
 
 def _seats(c: Crewing, _: Settings) -> Found:
     for name, f in c.flights.items():
-        room = Counter(f.seats) + Counter({EXTRA: f.max_crew - len(f.seats)})
+        room = {role: f.seats.count(role) for role in f.seats} | {EXTRA: f.max_crew - len(f.seats)}
         seen = set()
         for role, pilot in c.seated[name]:
-            room[role] -= 1
+            room[role] = room.get(role, 0) - 1
             if pilot in seen:
                 yield Violation("one_seat", name, pilot, f"{pilot} is on {name} twice")
             seen.add(pilot)
@@ -92,9 +91,10 @@ def _eligibility(c: Crewing, _: Settings) -> Found:
                 if name not in c.past.flights:
                     yield Violation("left", name, pilot, f"{pilot} is on {name}, but has left the squadron")
                 continue
-            held = c.facts.qualification(pilot, role, f).name
-            as_flown = c.past.pilots.get((name, pilot))
-            if not c.facts.may_fill(pilot, role, f) and not (as_flown and as_flown.qualification != held):
+            if c.facts.may_fill(pilot, role, f):
+                continue
+            held, as_flown = c.facts.qualification(pilot, role, f).name, c.past.pilots.get((name, pilot))
+            if not as_flown or as_flown.qualification == held:
                 seat = "any seat" if role in (EXTRA, "") else role
                 text, why = (
                     f"{pilot} ({held}) is not eligible for {seat} on {name}",

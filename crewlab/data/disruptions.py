@@ -13,7 +13,6 @@ from crewlab.errors import Problem, warn
 from crewlab.io.names import Names
 from crewlab.io.own_columns import account_for_columns
 from crewlab.io.reader import Reader, TableSource
-from crewlab.io.schema import SQUADRON
 from crewlab.io.table import Table
 from crewlab.io.times import FOREVER, when
 from crewlab.io.validate import check_crew_sizes, check_intervals, resolve
@@ -45,7 +44,7 @@ def read_events(source: TableSource, squadron: Squadron, label: str) -> tuple[Re
     """Read a table of events and check it against the squadron. The reader holds whatever is wrong with it."""
     reader = Reader(usual_offset=squadron.utc_offset)
     table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order, label)
-    flights = Names("flight", list(squadron.flights.flight))
+    flights = Names("flight", squadron.flights.flight.tolist())
     popups: set[tuple[str, str]] = set()  # each with its scenario
     faulty = {(problem.row, problem.column) for problem in reader.problems}
     for i, event in enumerate(table["event"]):
@@ -132,33 +131,34 @@ def disrupt(
     if events.empty:
         return squadron
 
-    def of(event: str) -> pd.DataFrame:
-        return events[events.event == event]
-
-    columns = [name for name in events if name in squadron.flights or name in {c.name for c in SQUADRON["flights"]}]
-    flights = _append(squadron.flights, of("popup")[columns])
-    row_of = dict(zip(flights.flight, flights.index, strict=True))
-    flights = retimed(flights, *(of(event).groupby("flight").hours.sum().to_dict() for event in ("delay", "slip")))
-    cancelled = set(of("cancel").flight)
-    for flight in sorted(cancelled.intersection(past)):
-        _cut_short(flights, row_of[flight], now)
-    away = of("unavailable")[["pilot", "start", "end", "reason"]].replace({"reason": {"": "unavailable"}})
-    tables = {
-        "flights": flights,
-        "exclusions": _append(squadron.exclusions, of("exclude")[["pilot", "flight"]]),
-        "requests": squadron.requests,
-    }
-    gone = cancelled.difference(past)
-    kept = {name: table[~table.flight.isin(gone)].reset_index(drop=True) for name, table in tables.items()}
-    kept["unavailability"] = _append(squadron.unavailability, away)
+    of = {event: events[events.event == event] for event in events.event.unique()}
+    tables = {"flights": squadron.flights, "exclusions": squadron.exclusions, "requests": squadron.requests}
+    if "popup" in of:
+        columns = [name for name in events if name in squadron.flights]
+        tables["flights"] = _append(squadron.flights, of["popup"][columns])
+    if "delay" in of or "slip" in of:
+        hours = {kind: rows.groupby("flight").hours.sum().to_dict() for kind, rows in of.items()}
+        tables["flights"] = retimed(tables["flights"], hours.get("delay", {}), hours.get("slip", {}))
+    if "exclude" in of:
+        tables["exclusions"] = _append(squadron.exclusions, of["exclude"][["pilot", "flight"]])
+    if "cancel" in of:
+        cancelled = set(of["cancel"].flight)
+        flights = tables["flights"] = tables["flights"].copy()
+        for row in flights.index[flights.flight.isin(cancelled.intersection(past))]:
+            _cut_short(flights, row, now)
+        gone = cancelled.difference(past)
+        tables = {name: table[~table.flight.isin(gone)].reset_index(drop=True) for name, table in tables.items()}
+    if "unavailable" in of:
+        away = of["unavailable"][["pilot", "start", "end", "reason"]].replace({"reason": {"": "unavailable"}})
+        tables["unavailability"] = _append(squadron.unavailability, away)
     # A pop-up is a new row of flights, which has to be read. The other events have been checked already.
-    return squadron.replace(**kept) if len(of("popup")) else with_valid_tables(squadron, **kept)
+    return squadron.replace(**tables) if "popup" in of else with_valid_tables(squadron, **tables)
 
 
 def retimed(flights: pd.DataFrame, delays: Mapping[str, float], slips: Mapping[str, float]) -> pd.DataFrame:
     """The flights after these hours of delay and of slip. A delayed flight's mean length is at least its new length."""
     late, slipped = (
-        np.array([round(hours.get(name, 0) * 60) for name in flights.flight], dtype="timedelta64[m]")
+        np.array([round(hours.get(name, 0) * 60) for name in flights.flight.tolist()], dtype="timedelta64[m]")
         for hours in (delays, slips)
     )
     start, end = flights.start + slipped, flights.end + slipped + late
@@ -179,7 +179,5 @@ def _cut_short(flights: pd.DataFrame, row: int, now: datetime | None) -> None:
 
 
 def _append(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    if rows.empty:
-        return table.copy()
     texts = [name for name in table if name not in rows and pd.api.types.is_string_dtype(table[name])]
     return pd.concat([table, rows.assign(**dict.fromkeys(texts, ""))], ignore_index=True)

@@ -66,7 +66,7 @@ def schedule_table(source: TableSource, squadron: Squadron, gone: Gone | None = 
     reader = Reader()
     table = reader.read_one(source, "schedule", squadron.encoding, squadron.date_order)
     valid = {
-        "flight": list(squadron.flights.flight),
+        "flight": squadron.flights.flight.tolist(),
         "role": [*squadron.roles.role, *squadron.qualifications.qualification, EXTRA],
         "pilot": list(squadron.pilots.pilot),
     }
@@ -91,7 +91,7 @@ def schedule_table(source: TableSource, squadron: Squadron, gone: Gone | None = 
 
 def _resolve_types(reader: Reader, table: Table, squadron: Squadron, gone: Gone | None) -> None:
     """The type matters only for a flight that may become another, and all its rows have to agree on it."""
-    flights = records(squadron.flights[squadron.flights.may_become != ""])
+    flights = [row for row in records(squadron.flights) if row["may_become"]]
     types = {f["flight"]: Names(f"type for {f['flight']}", [f["type"], *split(f["may_become"])]) for f in flights}
     chosen: dict[str, str] = {}
     for i, (flight, name) in enumerate(zip(table["flight"], table["type"], strict=True)):

@@ -1,13 +1,14 @@
 """A squadron: its tables, and how they are read from a folder or a workbook."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import fields
 from datetime import timedelta
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -21,6 +22,9 @@ from crewlab.io.table import Table
 from crewlab.io.validate import validate
 from crewlab.io.workbook import SUFFIXES
 from crewlab.settings import Settings
+
+Made = TypeVar("Made")
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
 class Squadron:
@@ -114,7 +118,7 @@ class Squadron:
         tables.pop("amendments", None)  # it says how the other tables came to be, and adds nothing to them
         if (self.flights.requires == "").all():
             tables["flights"] = self.flights.drop(columns="requires")
-        text = "".join(name + frame.to_csv(index=False, lineterminator="\n") for name, frame in tables.items())
+        text = "".join(name + _as_csv(frame) for name, frame in tables.items())
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -146,7 +150,10 @@ def _inputs(frames: Mapping[str, pd.DataFrame | None], validated: Mapping[str, T
 def with_valid_tables(squadron: Squadron, **tables: pd.DataFrame) -> Squadron:
     """Replace tables without any check. Use this only for changes that cannot make a squadron invalid."""
     new = copy(squadron)
-    vars(new).update(tables)
+    # Each has tables of its own, so that editing one squadron in place leaves the other as it is.
+    vars(new).update(
+        {name: table.copy(deep=not _COPIES_ON_WRITE) for name, table in (squadron.tables | tables).items()}
+    )
     return new
 
 
@@ -158,6 +165,32 @@ def _skip_other_settings(reader: Reader, tables: dict[str, Table]) -> None:
         tables["settings"] = Table("settings", table.source)
 
 
+def by_contents(work: Callable[[pd.DataFrame], Made]) -> Callable[[pd.DataFrame], Made]:
+    """Decorate a function of one table, so that it is not run again for a table that is equal to a recent one.
+
+    A repair leaves most tables as they are. Comparing the contents, and not the identity, notices an edit in place.
+    Callers share what the function returns, and must not change it.
+    """
+    recent: deque[tuple[pd.DataFrame, Made]] = deque(maxlen=12)
+
+    def remembered(table: pd.DataFrame) -> Made:
+        if not 50 <= len(table) <= 20_000:  # too small to pay, or too large to keep
+            return work(table)
+        for seen, made in reversed(list(recent)):
+            if seen.shape == table.shape and seen.equals(table):
+                return made
+        recent.append((table.copy(), made := work(table)))
+        return made
+
+    return remembered
+
+
+@by_contents
+def _as_csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, lineterminator="\n")
+
+
+@by_contents
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows of a table as dicts, with Python's own datetimes and numbers, and None where a cell is empty."""
     columns = []

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -15,14 +17,22 @@ from crewlab.analysis.rules import breaches
 from crewlab.data.schedules import assignments_of, schedule_table
 from crewlab.data.squadron import Squadron, with_valid_tables
 from crewlab.errors import CrewlabError, InputError, few, warn
+from crewlab.experiments.replay import Decider, Moment
 from crewlab.io.schema import SQUADRON
 from crewlab.io.times import when
+from crewlab.models import facts as models
+from crewlab.models.window import History
 from crewlab.options import DEFAULT_WEIGHTS, Solving
+from crewlab.planning.disrupted import flown_as, repair_window
+from crewlab.planning.fewest_changes import is_about_changes_alone, repaired_crews
 from crewlab.planning.make_result import judged
 from crewlab.planning.repair import repair
 from crewlab.planning.result import Result
+from crewlab.planning.window import assignments_in
 from crewlab.plans.loaded import LoadedPlan
+from crewlab.plans.span import ScoredWindow
 
+_NEWS = {"hours": float, "start": "datetime64[s]", "end": "datetime64[s]"}
 _BECOME_WAITING = ("overlap", "rest", "post_mission_rest")  # a policy may break these, as the flight then waits
 
 
@@ -50,10 +60,10 @@ class Briefing:
 Policy = Callable[[Briefing], Any]
 
 
-def ask(
-    policy: Policy, plan: LoadedPlan, now: datetime, seen: Crewing, events: pd.DataFrame, new: list[int]
-) -> Crewing | None:
-    """Brief a policy, and return the schedule that it chooses."""
+def ask(policy: Policy, plan: LoadedPlan, moment: Moment) -> tuple[Crewing, Crewing] | None:
+    """Brief a policy. If it chooses a schedule, return the one that it saw and the new one."""
+    now, seen = moment.now, moment.operations.as_of(moment.now, moment.departures)
+    news = pd.DataFrame([event | {"known": now} for event in moment.news]).astype(_NEWS)
     squadron = squadron_as_seen(plan.squadron, seen.facts)
     formulation = replace(plan.formulation, weights=DEFAULT_WEIGHTS, terms={}, rules=())
     current = replace(
@@ -64,15 +74,15 @@ def ask(
         result = judged(current, seen, "given")
         # It was made for other data than these, so a repair does not take its open seats to be intended.
         result.summary["plan"]["digests"] = {"flights": "before the news"} | plan.stored.digests
-        answer = policy(
-            Briefing(pd.Timestamp(now), squadron, result, events.iloc[new].assign(known=now).reset_index(drop=True))
-        )
-    return None if answer is None else _accepted(answer, current, seen, now)
+        answer = policy(Briefing(pd.Timestamp(now), squadron, result, news))
+    return None if answer is None else (seen, _accepted(answer, current, seen, now))
 
 
-def repairing(plan: LoadedPlan, solving: Solving) -> Policy:
+def repairing(plan: LoadedPlan, solving: Solving) -> Decider:
     """The policy "repair", under the formulation and the solving options of the simulation."""
     f = plan.formulation
+    if is_about_changes_alone(f) and not f.settings.flying_limits:
+        return _FewestChanges(plan, solving)
     options: dict[str, Any] = vars(solving) | {"progress": False}
     options["solver_options"] = options.pop("native")
     options |= {"weights": f.weights, "settings": f.settings, "terms": f.terms, "rules": f.rules, "without": f.without}
@@ -82,7 +92,40 @@ def repairing(plan: LoadedPlan, solving: Solving) -> Policy:
             warnings.filterwarnings("ignore", "the plan was made under your own rules")  # `simulate` has said so
             return repair(briefing.squadron, briefing.plan, now=briefing.now, **options)
 
-    return policy
+    return partial(ask, policy, plan)
+
+
+class _FewestChanges:
+    """The policy "repair" where only changes count. It needs no briefing, and does nothing while nothing is broken."""
+
+    def __init__(self, plan: LoadedPlan, solving: Solving) -> None:
+        self.plan, self.solving, self.facts = plan, solving, models.Facts(plan.squadron)
+        self.is_repaired = False
+
+    def __call__(self, moment: Moment) -> tuple[Crewing, Crewing] | None:
+        now, operations, departures, news = moment
+        formulation = self.plan.formulation
+        # After a repair, a longer flight can break only its own crew's seats, and lets nobody fill an open one.
+        only_longer = self.is_repaired and all(event["event"] == "delay" and event["hours"] > 0 for event in news)
+        current = [name for name in operations.flights if departures[name].rested > now]
+        suspects = current
+        if only_longer:
+            pilots = {seat.pilot for event in news for seat in operations.seated[event["flight"]]}
+            suspects = [name for name in current if any(seat.pilot in pilots for seat in operations.seated[name])]
+        broken = breaches(operations.as_of(now, departures, suspects), formulation)
+        if only_longer and not broken:
+            return None
+        seen, self.is_repaired = operations.as_of(now, departures, current), True
+        if not (broken or any(map(seen.open_roles, seen.ahead))):
+            return seen, seen
+        changed = [f.row for name, f in seen.facts.flights.items() if f is not operations.planned.flights.get(name)]
+        facts = self.facts.updated(changed, chain(*operations.absences.values()), operations.excluded)
+        history, period = History(facts), ScoredWindow(max(now, self.plan.opens), self.plan.span.end, [])
+        departed = {flown_as(facts, seen, name): seen.seated[name] for name in current if name in seen.past.flights}
+        history.add_all(departed)
+        window = repair_window(facts, seen, seen.ahead, history, period, formulation, now, seen.pins)
+        crews = repaired_crews(facts, window, formulation, self.solving, broken) if seen.ahead else {}
+        return seen, seen.with_rows(assignments_in(departed | crews))
 
 
 def squadron_as_seen(before: Squadron, facts: Facts) -> Squadron:
@@ -98,8 +141,7 @@ def squadron_as_seen(before: Squadron, facts: Facts) -> Squadron:
     for name, found in rows.items():
         usual, ours = before.tables[name], [column.name for column in SQUADRON[name]]
         tables[name] = pd.DataFrame(found, columns=usual.columns).astype(usual.dtypes[ours])
-    # Each briefing has tables of its own, so that a policy which edits one in place harms no other.
-    return with_valid_tables(before, **{name: table.copy() for name, table in (before.tables | tables).items()})
+    return with_valid_tables(before, **tables)
 
 
 def _accepted(answer: Any, plan: LoadedPlan, seen: Crewing, now: datetime) -> Crewing:

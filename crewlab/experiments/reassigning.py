@@ -13,12 +13,14 @@ from crewlab.data.disruptions import disrupt
 from crewlab.data.squadron import records
 from crewlab.errors import CrewlabError
 from crewlab.models.facts import Facts
+from crewlab.models.flight import DAY, rested
 from crewlab.models.window import History
-from crewlab.options import Formulation, Solving
+from crewlab.options import Solving
 from crewlab.planning.disrupted import Disrupted, repair_window
-from crewlab.planning.window import Crews, assignments_in, plan_window
+from crewlab.planning.fewest_changes import is_about_changes_alone, repaired_crews
+from crewlab.planning.window import Crews, assignments_in
 from crewlab.plans.loaded import LoadedPlan
-from crewlab.plans.span import WEEK, ScoredWindow
+from crewlab.plans.span import WEEK
 from crewlab.settings import Settings
 
 
@@ -57,34 +59,26 @@ def reassign_by_weeks(disrupted: Disrupted, solving: Solving) -> Crewing:
         return [v for v in found if v.rule != "unavailable" or (v.pilot, v.flight) not in disrupted.facts.excused]
 
     settled = disrupted.as_before(name for name in plan.flights if name in plan.past.flights)
-    only_repairs = list(formulation.weights) == ["changes"] and not formulation.own_names
+    facts, history = disrupted.facts, History(disrupted.facts)
+    history.add_all(settled)
     for k, week in enumerate(weeks):
         in_view = weeks[k : k + 2]
-        window = ScoredWindow(week.start, in_view[-1].end, [name for seen in in_view for name in seen.flights])
-        crews = disrupted.as_before(window.flights)
-        if not only_repairs or any(map((c := crewing(settled | crews)).open_roles, window.flights)) or broken(c):
-            crews = reassign(disrupted, window, settled, formulation, solving)
-        settled |= {f: crew for f, crew in crews.items() if f.name in week.flights}
+        free = [name for seen in in_view for name in seen.flights]
+        crews = disrupted.as_before(free)
+        opens = min(f.start for f in crews) - max(formulation.settings.flying_limits, default=0) * DAY
+        c = crewing({f: crew for f, crew in settled.items() if rested(f, formulation.settings) > opens} | crews)
+        faults = broken(c)
+        if faults or any(map(c.open_roles, free)) or not is_about_changes_alone(formulation):
+            period = week._replace(end=in_view[-1].end)
+            window = repair_window(facts, disrupted.old, free, history, period, formulation, pins=plan.pins)
+            crews = repaired_crews(facts, window, formulation, solving, faults)
+        this_week = {f: crew for f, crew in crews.items() if f.name in week.flights}
+        history.add_all(this_week)
+        settled |= this_week
     new = crewing(settled)
-    if faults := [v.message for v in broken(new) if v.rule != "shift" and v.flight in new.flights]:
-        raise CrewlabError(f"a simulated repair fails the checker, which is a bug in crewlab: {faults[0]}")
+    if left := [v.message for v in broken(new) if v.rule != "shift" and v.flight in new.flights]:
+        raise CrewlabError(f"a simulated repair fails the checker, which is a bug in crewlab: {left[0]}")
     return new
-
-
-def reassign(
-    disrupted: Disrupted, period: ScoredWindow, settled: Crews, formulation: Formulation, solving: Solving
-) -> Crews:
-    """Repair the flights of one period in one model, after the crews that are settled."""
-    facts, plan, history = disrupted.facts, disrupted.plan, History(disrupted.facts)
-    history.add_all(settled)
-    window = repair_window(facts, disrupted.old, period.flights, history, period, formulation, pins=plan.pins)
-    outcome = plan_window(facts, window, formulation, solving)
-    if not outcome.solved:
-        raise CrewlabError(
-            f"no repair of the week from {period.start:%Y-%m-%d} was found before the solver stopped "
-            f"({outcome.record['stopped_by']}); raise the limit"
-        )
-    return outcome.crews
 
 
 def change_metrics(old: Crewing, new: Crewing, settings: Settings) -> dict[str, float]:

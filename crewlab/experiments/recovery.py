@@ -12,13 +12,14 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.rules import passes
 from crewlab.data.squadron import SquadronSource
 from crewlab.errors import InputError, number, warn
-from crewlab.experiments.reassigning import meet, reassign
+from crewlab.experiments.reassigning import meet
 from crewlab.experiments.replay import wait_out
 from crewlab.experiments.scenarios import scenarios_for
 from crewlab.io.reader import TableSource
+from crewlab.models.window import History
 from crewlab.options import Formulation, Solving
-from crewlab.planning.disrupted import Disrupted
-from crewlab.planning.window import assignments_in, open_seats_in
+from crewlab.planning.disrupted import Disrupted, repair_window
+from crewlab.planning.window import assignments_in, open_seats_in, plan_window
 from crewlab.plans.folder import PlanSource
 from crewlab.plans.load import load
 from crewlab.plans.span import ScoredWindow
@@ -99,8 +100,11 @@ def compare_recoveries(
 
 def _by_one_model(disrupted: Disrupted, weights: dict[str, float], solving: Solving) -> tuple[float, int, int]:
     """The hours that the flights wait, the pilots who are added to them, and the seats that stay open."""
-    plan, departed = disrupted.plan, disrupted.departed
+    plan = disrupted.plan
     formulation = replace(plan.formulation, weights=weights, settings=replace(plan.formulation.settings, cancel_cost=0))
-    crews = reassign(disrupted, ScoredWindow(plan.opens, plan.span.end, plan.ahead), departed, formulation, solving)
+    facts, history, period = disrupted.facts, History(disrupted.facts), ScoredWindow(plan.opens, plan.span.end, [])
+    history.add_all(disrupted.departed)
+    window = repair_window(facts, disrupted.old, plan.ahead, history, period, formulation, pins=plan.pins)
+    crews = plan_window(facts, window, formulation, solving).crews
     minutes = sum(f.waited - disrupted.facts.flights[f.name].waited for f in crews)
     return minutes / 60, len(differences(plan.rows, assignments_in(crews)).added), open_seats_in(crews)

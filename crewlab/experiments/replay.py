@@ -21,9 +21,18 @@ from crewlab.io.times import when
 from crewlab.plans.loaded import LoadedPlan
 from crewlab.plans.plan import Row
 
-# It is given the time, the schedule as it is then seen, the scenario's events and the positions of those just learnt.
-# It returns a new schedule, or None to keep the crews.
-Decider = Callable[[datetime, Crewing, pd.DataFrame, list[int]], Crewing | None]
+
+class Moment(NamedTuple):
+    """A moment at which something has just become known."""
+
+    now: datetime
+    operations: Operations
+    departures: dict[str, Departure]
+    news: list[Row]
+
+
+# It returns the schedule as it saw it and the new one, or None to keep the crews.
+Decider = Callable[[Moment], tuple[Crewing, Crewing] | None]
 
 
 class Flown(NamedTuple):
@@ -60,23 +69,23 @@ def replay(
         for event in news.values():
             operations.learn(event, now)
         departures = operations.fly()
-        seen = operations.as_of(now, departures)
         try:
-            new = decide(now, seen, events, list(news))
+            decision = decide(Moment(now, operations, departures, list(news.values())))
         except Exception as error:
             kind = InputError if isinstance(error, InputError) else CrewlabError
             raise kind(
                 f"in scenario {label!r} at {now:%Y-%m-%d %H:%M}, the recovery failed: {reason(error)}"
             ) from error
-        removed, added = differences(seen.rows + released, new.rows) if new else ([], [])
-        if new:
+        changes = []
+        if decision:
+            seen, new = decision
+            removed, added = differences(seen.rows + released, new.rows)
+            changes += [f"{pilot} off {flight}" for flight, pilot in removed]
+            changes += [f"{pilot} on {flight}" for flight, pilot in added]
             totals.update(change_metrics(seen, new, plan.formulation.settings))
             totals.update(changes=len(released), seats_changed=len(released))
             operations.decide(new, seen.ahead, now)
             departures = operations.fly()
-        changes = [f"{pilot} off {flight}" for flight, pilot in removed] + [
-            f"{pilot} on {flight}" for flight, pilot in added
-        ]
         told = "; ".join(map(_in_words, news.values()))
         decisions.append({"time": now, "news": told, "changes": len(changes), "decision": ", ".join(changes)})
     return _outcome(plan, old, operations, totals, decisions)

@@ -83,8 +83,7 @@ class Trial:
             waits = propagate(c, rest_settings(plan.formulation), *minutes, None if across_weeks else plan.weeks())
         elif across_weeks:
             flown = self._each(_replayed, runner)
-            columns = [one.minutes for one in flown], [one.degrees for one in flown]
-            waits = Waits(*(pd.DataFrame([[0, *row] for row in rows]).fillna(0).to_numpy(int) for rows in columns))
+            waits = Waits(_padded([one.minutes for one in flown]), _padded([one.degrees for one in flown]))
         else:
             raise InputError("delay can be stopped at a week's end only under Option 1, with delays and slips alone")
         runs["pd_hours"] = waits.minutes.sum(axis=1) / 60
@@ -166,10 +165,14 @@ def _replayed(k: int, trial: Trial) -> Flown:
     plan, events, recovery = trial.plan, trial.scenarios.of(k), trial.recovery
     if recovery in (None, "wait"):
         return wait_out(plan, trial.crewing, events, trial.notice_hours)
-    policy = recovery if callable(recovery) else repairing(plan, trial.solving)
-    return replay(
-        plan, trial.crewing, events, trial.notice_hours, partial(ask, policy, plan), trial.scenarios.labels.tolist()[k]
-    )
+    decide = partial(ask, recovery, plan) if callable(recovery) else repairing(plan, trial.solving)
+    return replay(plan, trial.crewing, events, trial.notice_hours, decide, trial.scenarios.labels.tolist()[k])
+
+
+def _padded(rows: list[list[int]]) -> np.ndarray:
+    """Fill up with zeros, since pop-ups and cancellations give the scenarios different numbers of flights."""
+    width = max(1, *map(len, rows))
+    return np.array([row + [0] * (width - len(row)) for row in rows])
 
 
 def _by_degree(waits: Waits, labels: pd.Index) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Look up names that are written loosely: in another case, with stray spaces, or as a number (7.0 for 007)."""
 
 import re
+from functools import cached_property
 
 from crewlab.errors import unknown
 
@@ -14,10 +15,15 @@ _COUNT = re.compile(
 class Names:
     def __init__(self, what: str, valid: list[str]) -> None:
         self.what, self.valid = what, dict.fromkeys(filter(None, valid))
-        self.loose: dict[str, list[str]] = {}
         self.searches = 0
+
+    @cached_property
+    def loose(self) -> dict[str, list[str]]:
+        """The valid names by their loose spelling. Most tables spell every name exactly, and never need this."""
+        loose: dict[str, list[str]] = {}
         for name in self.valid:
-            self.loose.setdefault(self.key(name), []).append(name)
+            loose.setdefault(self.key(name), []).append(name)
+        return loose
 
     @staticmethod
     def key(name: str) -> str:

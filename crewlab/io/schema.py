@@ -117,6 +117,11 @@ TABLES = SQUADRON | {
 }
 
 
+def our_columns(table: str, row: dict[str, Any]) -> dict[str, Any]:
+    """A row without the columns that the user has added."""
+    return {column.name: row[column.name] for column in SQUADRON[table]}
+
+
 def split(cell: str) -> list[str]:
     """The items of a list cell as a Squadron holds it."""
     return cell.split("|") if cell else []

@@ -3,10 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from crewlab.data.squadron import Squadron, qualifications_held, records
+import pandas as pd
+
+from crewlab.data.squadron import Squadron, by_contents, qualifications_held, records
 from crewlab.io.schema import split
 from crewlab.models.flight import DAY, Flight, minutes
 
@@ -69,11 +72,25 @@ class Facts:
             every = None if row["every_days"] is None else row["every_days"] * DAY
             self.needs[row["pilot"]][row["requirement"]] = Need(row["needed"], due, every)
         flights = records(squadron.flights)
-        self.flights = {row["flight"]: _flight(row) for row in flights}
+        self.flights = dict(_flights(squadron.flights))
         self.last_end = max((f.end for f in self.flights.values()), default=0)
         self._may_become = {row["flight"]: split(row["may_become"]) for row in flights}
         self._types = {row["type"]: _crew_fields(row) for row in records(squadron.sim_types)}
         self._eligible: dict[tuple[Any, ...], list[str]] = {}
+
+    def updated(self, flights: Iterable[dict[str, Any]], absences: Iterable[dict[str, Any]], excluded: set) -> "Facts":
+        """A copy with these rows of flights and further absences and exclusions, for models of built-in rules alone."""
+        other = copy(self)
+        other.flights, other._may_become, other.leave = dict(self.flights), dict(self._may_become), dict(self.leave)
+        for row in flights:
+            other.flights[row["flight"]], other._may_become[row["flight"]] = _flight(row), split(row["may_become"])
+        for row in absences:
+            other.leave[row["pilot"]] = [
+                *other.leave.get(row["pilot"], ()),
+                (minutes(row["start"]), minutes(row["end"])),
+            ]
+        other.excluded = self.excluded | excluded
+        return other
 
     def holds(self, pilot: str, f: Flight) -> list[Qualification]:
         """The pilot's qualifications that hold for the whole of f."""
@@ -128,6 +145,8 @@ class Facts:
     def types(self, flight: str) -> list[Flight]:
         """The flight as its own type, and as each that it may become."""
         own = self.flights[flight]
+        if not self._may_become[flight]:
+            return [own]
         return [self.as_type(own, name) for name in dict.fromkeys([own.type, *self._may_become[flight]])]
 
 
@@ -176,6 +195,11 @@ def _crew_fields(row: dict[str, Any]) -> dict[str, Any]:
     seats = tuple(split(row["seats"]))
     trains = tuple(dict.fromkeys(split(row["trains"])))
     return {"seats": seats, "max_crew": row["max_crew"] or len(seats), "trains": trains}
+
+
+@by_contents
+def _flights(table: pd.DataFrame) -> dict[str, Flight]:
+    return {row["flight"]: _flight(row) for row in records(table)}
 
 
 def _flight(row: dict[str, Any]) -> Flight:

@@ -143,6 +143,9 @@ def ways_to_fly(
     whenever a member of its original crew is rested, however long their earlier flights have waited in turn.
     """
     settings, movable = formulation.settings, set(free)
+    if not (formulation.weights.get("shift") or formulation.weights.get("wait")):
+        order = [name for name in dict.fromkeys([*original, *free]) if name in movable]
+        return {name: facts.types(name) for name in sorted(order, key=lambda name: facts.flights[name].start)}
     flights = [facts.flights[name] for name in dict.fromkeys([*original, *free]) if name in facts.flights]
     rested_at: dict[str, set[int]] = defaultdict(set)
     choices, size = {}, 0

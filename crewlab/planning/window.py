@@ -143,10 +143,13 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
     The aims, in order of importance, are to fill the most seats, to score best where the score depends on the seats,
     to keep the roles that a repaired schedule had, and to put higher ranks in scarcer seats.
     """
+    old = m.window.original.get(f.name, [])
+    if f.name not in m.window.pins and _still_fits(m, f, old, on_board):
+        return old
     pinned, roles = m.window.pinned_seats(f), m.window.free_seats(f)
     unseated = set(on_board) - {seat.pilot for seat in pinned}
     pilots = sorted(unseated, key=lambda pilot: (m.facts.qualification(pilot, f).rank, pilot))
-    old, size = m.window.original.get(f.name, []), len(roles) + 2
+    size = len(roles) + 2
     worth = np.zeros((len(roles), len(pilots)))
     for row, role in enumerate(roles):
         eligible = m.facts.eligible(f, (role,))
@@ -165,6 +168,13 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
     riders = [Seat(EXTRA, pilot) for pilot in pilots if pilot not in {seat.pilot for seat in seated}]
     crew = pinned + seated + riders
     return sorted(crew, key=lambda seat: old.index(seat) if seat in old else len(old))  # rows stay in their order
+
+
+def _still_fits(m: CrewModel, f: Flight, old: list[Seat], on_board: list[str]) -> bool:
+    """Whether a repair has left this crew alone, and each of them can keep their seat with no effect on the score."""
+    if sorted(seat.pilot for seat in old) != sorted(on_board) or sorted(seat.role for seat in old) != sorted(f.seats):
+        return False
+    return all(pilot in m.facts.eligible(f, (role,)) and not m.facts.ranked_by_seat(pilot, f) for role, pilot in old)
 
 
 def _gain(m: CrewModel, f: Flight, pilot: str, role: str) -> float:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from crewlab.data.squadron import Squadron, records
-from crewlab.io.schema import SQUADRON
+from crewlab.data.squadron import Squadron, records, with_valid_tables
+from crewlab.io.schema import SQUADRON, our_columns
 from crewlab.io.times import stamp, when
 from crewlab.plans.plan import Row
 
@@ -27,15 +27,18 @@ def record_amendments(before: Squadron, after: Squadron) -> Amended:
     """The differences between a squadron and its disrupted self, which is returned with them listed."""
     if after is before:
         return Amended(after, (), [])
-    old, new = _flights(before), _flights(after)
-    changed = [name for name in old | new if old.get(name) != new.get(name)]
-    found = [_amendment("flights", old.get(name), new.get(name)) for name in changed]
+    found = []
+    if not after.flights.equals(before.flights):
+        old, new = _flights(before), _flights(after)
+        found += [
+            _amendment("flights", old.get(name), new.get(name)) for name in old | new if old.get(name) != new.get(name)
+        ]
     for table, key in _KEYS.items():
-        present = {tuple(row[column] for column in key) for row in _known(before, table)}
-        added = [row for row in _known(after, table) if tuple(row[column] for column in key) not in present]
-        found += [_amendment(table, None, row) for row in added]
+        present = {tuple(row[column] for column in key) for row in records(before.tables[table])}
+        added = [row for row in records(after.tables[table]) if tuple(row[column] for column in key) not in present]
+        found += [_amendment(table, None, our_columns(table, row)) for row in added]
     found = [amendment | {"id": _new_id(amendment, before)} for amendment in found]
-    listed = after.replace(amendments=_listing(after, found)) if found else after
+    listed = with_valid_tables(after, amendments=_listing(after, found)) if found else after
     return Amended(listed, tuple(found), [amendment["change"] for amendment in found])
 
 
@@ -45,7 +48,7 @@ def apply_amendments(squadron: Squadron, amendments: tuple[Row, ...]) -> Amended
     if all(amendment["id"] in listed for amendment in amendments):
         return Amended(squadron, amendments, [])
     flights = {row["flight"]: row for row in records(squadron.flights)}
-    tables = {name: records(squadron.tables[name]) for name in (*_KEYS, "requests")}
+    tables = {name: list(records(squadron.tables[name])) for name in (*_KEYS, "requests")}
     pilots, applied = set(squadron.pilots.pilot), []
     for amendment in (amendment for amendment in amendments if amendment["id"] not in listed):
         name, row = amendment["table"], amendment["after"]
@@ -81,12 +84,9 @@ def _amend_flight(flights: dict[str, Row], before: Row | None, after: Row | None
     return True
 
 
-def _known(squadron: Squadron, table: str) -> list[Row]:
-    return records(squadron.tables[table][[column.name for column in SQUADRON[table]]])
-
-
 def _flights(squadron: Squadron) -> dict[str, Row]:
-    return {row["flight"]: row for row in _known(squadron, "flights")}
+    ours = [column.name for column in SQUADRON["flights"]]
+    return {row["flight"]: row for row in records(squadron.flights[ours])}
 
 
 def _amendment(table: str, before: Row | None, after: Row | None) -> Row:
@@ -114,4 +114,4 @@ def _new_id(amendment: Row, squadron: Squadron) -> str:
 
 def _listing(squadron: Squadron, amendments: list[Row]) -> pd.DataFrame:
     rows = [*records(squadron.amendments), *amendments]
-    return pd.DataFrame(rows, columns=["id", "change"]).drop_duplicates("id")
+    return pd.DataFrame(rows, columns=["id", "change"], dtype="str").drop_duplicates("id", ignore_index=True)

@@ -128,7 +128,7 @@ def flights_shown(table: Table, squadron: Squadron) -> dict[str, Row]:
 
 def warn_of_other_times(table: Table, squadron: Squadron, plan: Plan) -> None:
     """Times in a schedule are there for people. If they differ from the data's, say which of the two counts."""
-    flights = {row["flight"]: row for row in records(squadron.flights[["flight", "start", "end"]])}
+    flights = {row["flight"]: row for row in records(squadron.flights)}
     planned = {row["flight"]: row for row in plan.table("flights")}
     differing = {}
     for side in {"start", "end"} & table.columns.keys():

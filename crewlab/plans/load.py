@@ -138,7 +138,11 @@ def _with_past_and_pins(plan: LoadedPlan, first: datetime | None, clock: datetim
     elif clock is None:
         past |= stored.past & (before_the_span if stored.start else flights)
     pilots = set(plan.squadron.pilots.pilot)
-    pins = [pin for pin in stored.assignments("pins") if pin.flight in planned.keys() - listed and pin.pilot in pilots]
+    pins = [
+        pin
+        for pin in stored.assignments("pins")
+        if pin.flight in planned and pin.flight not in listed and pin.pilot in pilots
+    ]
     return replace(
         plan,
         rows=plan.rows + [pin for pin in pins if pin.flight in flights],

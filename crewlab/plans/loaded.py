@@ -10,7 +10,7 @@ import pandas as pd
 from crewlab.data.schedules import Assignment
 from crewlab.data.squadron import Squadron, records
 from crewlab.errors import few
-from crewlab.io.schema import SQUADRON
+from crewlab.io.schema import our_columns
 from crewlab.io.table import Table
 from crewlab.io.times import when
 from crewlab.options import Formulation, name_of
@@ -101,13 +101,14 @@ class LoadedPlan:
     def to_remember(self, schedule: pd.DataFrame, of_a_repair: dict[str, list[Row]]) -> Plan:
         """What the result has to remember once this plan has got its new schedule."""
         squadron, formulation = self.squadron, self.formulation
-        tables = {name: records(squadron.tables[name][[c.name for c in SQUADRON[name]]]) for name in REMEMBERED}
-        flights = {*schedule.flight, *(pin.flight for pin in self.pins)}
+        tables = {name: records(squadron.tables[name]) for name in REMEMBERED}
+        flights = {*schedule.flight.tolist(), *(pin.flight for pin in self.pins)}
         tables["flights"] = [row for row in tables["flights"] if row["flight"] in flights]
         last = max([self.span.end, *(row["end"] for row in tables["flights"])])
         tables["unavailability"] = [
             row for row in tables["unavailability"] if row["start"] < last and row["end"] > self.since
         ]
+        tables = {name: [our_columns(name, row) for row in rows] for name, rows in tables.items()}
         tables["schedule"] = records(schedule[["flight", "role", "pilot", "type", "qualification", "levels_above"]])
         tables["pins"] = [pin._asdict() for pin in self.pins]
         return Plan(

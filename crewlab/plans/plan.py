@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from crewlab.data.schedules import Assignment
-from crewlab.data.squadron import Squadron, records
+from crewlab.data.squadron import Squadron, by_contents, records
 from crewlab.io.schema import SQUADRON
 from crewlab.io.times import stamp
 
@@ -125,12 +125,14 @@ def _from_format_1(summary: Mapping[str, Any]) -> Plan:
 
 def table_digests(squadron: Squadron) -> dict[str, str]:
     """A short hash of each table that has rows, whatever their order."""
-    found = {}
-    for name, table in squadron.tables.items():
-        if len(table) and name not in ("amendments", "settings"):
-            lines = sorted(repr([cell for cell in row.items() if cell[1] not in (None, "")]) for row in records(table))
-            found[name] = hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
-    return found
+    tables = {name: table for name, table in squadron.tables.items() if name not in ("amendments", "settings")}
+    return {name: _digest(table) for name, table in tables.items() if len(table)}
+
+
+@by_contents
+def _digest(table: pd.DataFrame) -> str:
+    lines = sorted(repr([cell for cell in row.items() if cell[1] not in (None, "")]) for row in records(table))
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
 def _time(text: str | None) -> datetime | None:
