@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 import warnings
 from datetime import timedelta
@@ -130,6 +131,44 @@ def option_1(_: Path) -> None:
     verdict(f"1,000 replications of ten weeks in {seconds:.2f} s; target 5 s", seconds <= 5)
 
 
+def scenario_table(_: Path) -> None:
+    """Option 1 on a DataFrame, beside its own draws. Each time is the least CPU time of five runs."""
+    data, plan = public(), crewlab.solve(public(), start=START, weeks=10, **HIGHS).schedule
+
+    def cpu_seconds(**options: Any) -> float:
+        return min(timeit.repeat(lambda: crewlab.simulate(data, plan, **options), timer=time.process_time, number=1))
+
+    def megabytes_allocated(table: pd.DataFrame) -> float:
+        tracemalloc.start()
+        crewlab.simulate(data, plan, scenarios=table)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak / 1e6
+
+    own = cpu_seconds(replications=1000)
+    drawn = [crewlab.draw_scenarios(data, start=START, weeks=10, replications=n) for n in (500, 1000, 2000)]
+    distinct = [table.assign(hours=table.hours + table.index / len(table)) for table in drawn]
+    for name, tables in (("as drawn", drawn), ("hours that all differ", distinct)):
+        seconds, memory = [cpu_seconds(scenarios=table) for table in tables], list(map(megabytes_allocated, tables))
+        text = f"{name}: {len(tables[1]):,} rows in {seconds[1]:.2f} s, own draws {own:.2f} s"
+        verdict(f"{text}, {seconds[1] / own:.1f} times; target 3", seconds[1] <= 3 * own)
+        text = f"500, 1,000 and 2,000 scenarios: {listed(seconds, 2)} s, {listed(memory, 0)} MB allocated"
+        verdict(f"{text}; target linear", max(seconds[2] / seconds[0], memory[2] / memory[0]) <= 4.8)
+
+
+def scenario_file(scratch: Path) -> None:
+    """1,000 scenarios of the half-year are written as CSV, and give what the draws give."""
+    data, table = crewlab.write_squadron(public(), scratch / "data"), scratch / "scenarios.csv"
+    plan = crewlab.solve(data, **HIGHS).write(scratch / "plan")
+    writing = command("scenarios", data, "--out", table)
+    meeting = command("simulate", data, plan, "--scenarios", table, "--out", scratch / "met")
+    drawn = crewlab.simulate(data, plan).write(scratch / "drawn")
+    text = f"{len(pd.read_csv(table)):,} rows, {table.stat().st_size / 1e6:.0f} MB: "
+    text += "written in {:.1f} s, {:.0f} MB; met in {:.1f} s, {:.0f} MB".format(*writing, *meeting)
+    same = (scratch / "met/replications.csv").read_text() == (drawn / "replications.csv").read_text()
+    verdict(f"{text}; target the same numbers as the draws", same)
+
+
 def figures(scratch: Path) -> None:
     seconds, memory = command("figures", "--out", scratch)
     verdict(
@@ -215,6 +254,8 @@ ALL = (
     seat_cover,
     move_up,
     option_1,
+    scenario_table,
+    scenario_file,
     figures,
     panel,
     sweep,

@@ -125,9 +125,9 @@ def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection
         bars.append(_bar(_KINDS[seat["kind"]] if original is None else change, row_of[seat["pilot"]], seat))
     removed = [_bar("Removed", row_of[seat["pilot"]], seat) for seat in gone if seat["pilot"] in row_of]
     _share_rows(removed, [bar for bar in bars if bar.category != "Leave"])
-    marks = [
-        mark for event in (records(events) if events is not None else ()) for mark in _marks(event, seats, old, row_of)
-    ]
+    happened = records(events) if events is not None else []
+    waits = {event["flight"]: event["hours"] for event in happened if event["event"] == "wait"}
+    marks = [mark for event in happened for mark in _marks(event, seats, old, row_of, waits)]
     categories = ["Leave", *(_KINDS.values() if original is None else ("Kept", "Removed", "Added")), "Open seat"]
     bars, marks = ([bar for bar in items if bar.start < last and bar.end > first] for items in (bars + removed, marks))
     rows = ["Open seats"] * lanes + list(names.values())
@@ -219,7 +219,9 @@ def _share_rows(removed: list[Bar], flown: list[Bar]) -> None:
                 bar.offset, gone.offset, bar.height, gone.height = -0.22, 0.22, 0.44, 0.44
 
 
-def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict[str, int]) -> list[Bar]:
+def _marks(
+    event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict[str, int], waits: dict[str, float]
+) -> list[Bar]:
     kind, flight, pilot = event["event"], event["flight"], event["pilot"]
     flown = next((seat for seat in (*seats, *old) if seat["flight"] == flight), None)
     if kind == "unavailable":
@@ -236,7 +238,8 @@ def _marks(event: dict[str, Any], seats: list[Any], old: list[Any], row_of: dict
         if kind == "exclude":
             crew, text = [pilot], f"{pilot} is excluded from {flight}"
         elif kind in ("slip", "wait"):
-            start, end = start - timedelta(hours=event["hours"]), start
+            end = start - timedelta(hours=waits.get(flight, 0) if kind == "slip" else 0)  # it slips, and then waits
+            start = end - timedelta(hours=event["hours"])
             text = f"{flight} {'slips by' if kind == 'slip' else 'waits for'} {event['hours']:g} h"
         elif kind == "delay":
             start, end = sorted([end - timedelta(hours=event["hours"]), end])

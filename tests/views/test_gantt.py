@@ -1,6 +1,10 @@
 """The Gantt chart."""
 
+import pandas as pd
+
 import crewlab
+from crewlab.examples import crews, hour, toy
+from crewlab.views.chart import chart
 from tests.cases import away, events, flight, out, schedule, squadron
 
 
@@ -25,3 +29,13 @@ def test_a_repair_is_told_apart_by_more_than_colour():
     assert [shown[name].text for name in ("Kept", "Removed", "Added")] == [("g",), ("\u2212f",), ("+f",)]
     assert len({shown[name].marker.pattern.shape for name in ("Kept", "Removed", "Added")}) == 3
     assert shown["Disruption"].x[:2] == ("2032-01-05 00:00", "2032-01-05 05:00")
+
+
+def test_a_slip_is_drawn_before_the_wait_that_follows_it():
+    events = pd.DataFrame({"event": ["delay", "slip"], "flight": ["a", "b"], "hours": [5, 1]})
+    data = toy("i", {"a": (0, 10), "b": (12, 14)})
+    marks = chart(crewlab.simulate(data, crews(a="i", b="i"), scenarios=events, recovery="wait").replay()).marks
+    assert [(mark.start, mark.end) for mark in marks if mark.flight == "b"] == [
+        (hour(12), hour(13)),
+        (hour(13), hour(15)),
+    ]
