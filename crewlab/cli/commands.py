@@ -167,14 +167,18 @@ def _compare(data: Any, formulation: list[str], **options: Any) -> bool:
 
 
 def _scenarios(data: Any, out: str, force: bool, **options: Any) -> bool:
+    from crewlab.experiments.scenarios import TIMES
     from crewlab.io.output import check_target, staged, write_csv
 
+    if Path(out).suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{out}: scenarios are written as CSV; name a .csv file or a folder")
     path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, "scenarios.csv")
     check_target(path.parent, [path.name], data.files)
     if path.exists() and not force:
         raise InputError(f"{path}: already exists; choose another place, or pass --force")
     options["settings"] |= {name: options.pop(name) for name in ("delay_fraction", "delay_hours") if name in options}
     table = crewlab.draw_scenarios(data, **options)
+    table = table.assign(**{name: table[name].dt.tz_localize(None) for name in TIMES})  # write_csv adds the zone
     with staged(path.parent) as scratch:
         write_csv(table, scratch / path.name, data.zone)
     print(f"Drew {table.scenario.nunique():,} scenarios in {len(table):,} rows\nWritten to {path}")

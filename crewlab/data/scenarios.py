@@ -4,6 +4,7 @@ import re
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,21 @@ import pandas as pd
 from crewlab import limits
 from crewlab.data.disruptions import impossible_landings, read_events
 from crewlab.data.squadron import Squadron
-from crewlab.errors import InputError, Problem, warn
+from crewlab.errors import InputError, Problem, few, warn
 from crewlab.io.grids import room, slug
 from crewlab.io.reader import TableSource
+from crewlab.io.vocabulary import REMARKS
+
+
+class ScenarioTable(pd.DataFrame):
+    """A DataFrame that saves midnight with its time. pandas would write the date alone, which means the whole day."""
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return ScenarioTable
+
+    def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        return super().to_csv(*arguments, **({"date_format": "%Y-%m-%d %H:%M%z"} | options))
 
 
 @dataclass(frozen=True)
@@ -57,8 +70,8 @@ def read_scenarios(source: TableSource | Scenarios, squadron: Squadron) -> Scena
 def read_any_size(source: TableSource, squadron: Squadron) -> Scenarios:
     roomy = copy_context()
     roomy.run(room.set, limits.SCENARIO_ROWS / limits.ROWS)
-    if isinstance(source, pd.DataFrame) and source.index.name is not None and source.index.name not in source:
-        source = source.reset_index()
+    if isinstance(source, pd.DataFrame):
+        source = source.reset_index([name for name in source.index.names if name is not None and name not in source])
     return roomy.run(_read_each_event_once, source, squadron) or roomy.run(_read_every_row, source, squadron)
 
 
@@ -73,6 +86,8 @@ def _read_every_row(source: TableSource, squadron: Squadron) -> Scenarios:
     reader.finish()
     reader.warn()
     _warn_of_chances(table.own_columns, table.source)
+    if not any(texts):
+        _warn_of_other_labels(source, events[table.own_columns], table.source)
     if isinstance(source, pd.DataFrame) and "scenario" in source and any(texts):
         given = source.scenario.iloc[np.array(table.lines) - 2]  # labels in memory keep their type
     elif all(re.fullmatch(r"0|[1-9]\d{0,15}|", text) for text in set(texts)):
@@ -124,3 +139,15 @@ def _warn_of_chances(titles: list[str], source: str) -> None:
     for title in titles:
         if slug(title) in ("probability", "prob", "p", "weight", "chance", "likelihood"):
             warn(f"{source}: the column {title!r} is not used, as all scenarios count equally; weight `runs` yourself")
+
+
+def _warn_of_other_labels(given: TableSource, own_columns: pd.DataFrame, source: str) -> None:
+    """A table without labels is one scenario. Say so, if something else in it could be meant to tell several apart."""
+    varying = [title for title in own_columns if own_columns[title].astype(str).nunique() > 1]
+    suspects = [repr(title) for title in varying if slug(title) not in REMARKS and not title.startswith("own_")]
+    if isinstance(given, pd.DataFrame) and given.index.nlevels > 1:
+        suspects.append("its index")
+    if suspects:
+        warn(
+            f"{source} has no column 'scenario', so it is one scenario; if the labels are in {few(suspects)}, rename it"
+        )

@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from crewlab.analysis.crewing import Crewing
-from crewlab.data.scenarios import Scenarios, read_scenarios
+from crewlab.data.scenarios import Scenarios
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import CrewlabError, InputError, few, mapping, number, refuse_unknown, warn
 from crewlab.experiments.comparison import PLAN, Comparison, summarize
 from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
+from crewlab.experiments.scenarios import read_for
 from crewlab.experiments.simulation import simulate
-from crewlab.experiments.sweep import in_memory, solve_options
+from crewlab.experiments.sweep import in_memory, read_from, solve_options
 from crewlab.io.times import monday
 from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
 from crewlab.planning.make_result import judged
@@ -34,6 +35,12 @@ Entry = Arguments | PlanSource | Scheduler
 # The settings that decide the draws and define the metrics. A formulation may plan with other values of them.
 _OF_THE_DRAWS = ("delay_hours", "delay_fraction", "delay_correlation", "slip_hours", "slip_fraction")
 _SAME_FOR_ALL = (*_OF_THE_DRAWS, "buffer_hours", "move_up_hours")
+
+
+class Cell(NamedTuple):
+    entry: str
+    case: int  # the position of the squadron
+    seed: int
 
 
 def compare(
@@ -84,6 +91,7 @@ def compare(
     runner = Runner.read(workers, dask, out, force, version, progress)
     sources = [squadron] if isinstance(squadron, Squadron | str | Path) else squadron
     cases, seeds = [as_squadron(source) for source in sources], list(dict.fromkeys(seeds))
+    options["rules"] = Formulation.read(rules=options.get("rules", ())).rules  # a generator can be read only once
     plans = {name: _entry(name, entry, options) for name, entry in mapping("formulations", formulations).items()}
     if not (plans and cases and seeds):
         raise InputError("a comparison needs a squadron, a formulation and a seed")
@@ -94,31 +102,9 @@ def compare(
     first_draws = int(number("draw_seed", draw_seed, most=2e9, whole=True))
     trials = [_trials(case, simulations, options, first_draws + k) for k, case in enumerate(cases)]
 
-    cells = list(product(plans, range(len(cases)), seeds))
-    jobs: dict[tuple[str, int, int], Job | CrewlabError] = {}
-    for name, k in product(plans, range(len(cases))):
-        try:
-            arguments = _for_workers(plans[name], cases[k]) | {"trials": trials[k]}
-        except CrewlabError as error:
-            jobs |= {(name, k, seed): error for seed in seeds}
-            continue
-        for seed in seeds:  # a schedule that is given needs no seed, so its jobs are the same and run once
-            jobs[name, k, seed] = Job(_plan_and_try, arguments | {"seed": 0 if "schedule" in arguments else seed})
-    finished = iter(run_jobs([job for job in jobs.values() if isinstance(job, Job)], runner, "plans"))
-    outcomes = {cell: next(finished) if isinstance(jobs[cell], Job) else jobs[cell] for cell in cells}
-
-    errors = {
-        name: (seed, error) for (name, _, seed), error in reversed(outcomes.items()) if isinstance(error, BaseException)
-    }
-    failures = {
-        name: f"the formulation {name!r} failed with seed {errors[name][0]}: {reason(errors[name][1])}"
-        for name in plans
-        if name in errors
-    }
-    if len(failures) == len(plans):
-        first = errors[next(iter(plans))][1]
-        raise (InputError if isinstance(first, InputError) else CrewlabError)("; ".join(failures.values())) from first
-    runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell[0] not in failures}, trials)
+    outcomes = run_jobs(_jobs(plans, cases, seeds, trials), runner, "plans")
+    failures = _failures(outcomes)
+    runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell.entry not in failures}, trials)
     for message in (*failures.values(), *_unlike_plans(runs)):
         warn(message)
     comparison = Comparison(summarize(runs, baseline), runs, baseline, failures)
@@ -139,22 +125,34 @@ def _entry(name: str, entry: Entry, shared: Arguments) -> dict[str, Any]:
     arguments = solve_options({**shared, **entry, "settings": settings})
     if "seed" in arguments or "progress" in arguments:
         raise InputError(f"the formulation {name!r} cannot have a seed or progress of its own; pass seeds to compare")
-    _formulation(arguments)
     return arguments | ({"squadron": as_squadron(entry["squadron"])} if "squadron" in entry else {})
 
 
-def _formulation(arguments: Arguments) -> Formulation:
-    parts = ("weights", "settings", "terms", "rules", "without")
-    return Formulation.read(**{name: arguments[name] for name in parts if name in arguments})
+def _jobs(
+    entries: dict[str, dict[str, Any]], cases: list[Squadron], seeds: list[int], trials: list[Any]
+) -> dict[Cell, Job | CrewlabError]:
+    """A schedule that is given needs no seed, so its jobs are the same and run once."""
+    jobs: dict[Cell, Job | CrewlabError] = {}
+    for (name, entry), (k, case) in product(entries.items(), enumerate(cases)):
+        try:
+            arguments = entry | in_memory(entry, entry.get("squadron", case)) | {"trials": trials[k]}
+            for seed in seeds:
+                jobs[Cell(name, k, seed)] = Job(_plan_and_try, arguments | {"seed": 0 if "schedule" in entry else seed})
+        except CrewlabError as error:
+            jobs |= {Cell(name, k, seed): error for seed in seeds}
+    return jobs
 
 
-def _for_workers(arguments: dict[str, Any], case: Squadron) -> dict[str, Any]:
-    """A worker may not see the caller's files, so every schedule is read here."""
-    squadron = arguments.get("squadron", case)
-    read = {
-        name: in_memory(arguments[name], squadron) for name in ("fixed", "schedule") if arguments.get(name) is not None
-    }
-    return arguments | read | {"squadron": squadron}
+def _failures(outcomes: dict[Cell, Any]) -> dict[str, str]:
+    """By entry, why it first failed. If every entry has failed, that is raised."""
+    errors = {cell: outcome for cell, outcome in outcomes.items() if isinstance(outcome, BaseException)}
+    failures: dict[str, str] = {}
+    for (name, _, seed), error in errors.items():
+        failures.setdefault(name, f"the formulation {name!r} failed with seed {seed}: {reason(error)}")
+    if all(cell.entry in failures for cell in outcomes):
+        first = next(iter(errors.values()))
+        raise (InputError if isinstance(first, InputError) else CrewlabError)("; ".join(failures.values())) from first
+    return failures
 
 
 def _trials(
@@ -172,7 +170,8 @@ def _trials(
         if name == PLAN:
             raise InputError(f"a simulation cannot be called {PLAN!r}, which the table uses for the plans themselves")
         table = given.get("scenarios")
-        given["scenarios"] = common.squadron if table is None else read_scenarios(table, common.squadron)
+        if not isinstance(table, Squadron):
+            given["scenarios"] = common.squadron if table is None else read_for(common, table)
         solving = {"solver": shared.get("solver", "auto"), "seed": seed, "workers": 1, "progress": False}
         trials[name] = solving | given | {"settings": settings | mapping("settings", given.get("settings"))}
     return trials
@@ -233,7 +232,12 @@ def _as_it_is(squadron: Squadron, schedule: PlanSource, options: Arguments) -> R
     if start is None and weeks is not None:
         start = monday(squadron.flights.start.min())
     plan = load(
-        squadron, schedule, _formulation(options), start=start, weeks=weeks, window_days=options.get("window_days")
+        squadron,
+        schedule,
+        read_from(options, Formulation),
+        start=start,
+        weeks=weeks,
+        window_days=options.get("window_days"),
     )
     if weeks is not None:
         flights = [name for name in plan.flights if plan.planned[name] < plan.span.end]
@@ -241,7 +245,7 @@ def _as_it_is(squadron: Squadron, schedule: PlanSource, options: Arguments) -> R
     return judged(plan, Crewing.of(plan), "given", options={"solver": options.get("solver", "auto")})
 
 
-def _runs(outcomes: dict[tuple[str, int, int], Any], trials: list[dict[str, dict[str, Any]]]) -> pd.DataFrame:
+def _runs(outcomes: dict[Cell, Any], trials: list[dict[str, dict[str, Any]]]) -> pd.DataFrame:
     rows = []
     for (name, case, seed), outcome in outcomes.items():
         for source, metrics in outcome.items():

@@ -7,7 +7,7 @@ import hashlib
 import json
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from functools import cache
 from importlib import metadata
@@ -67,19 +67,23 @@ class _Done(NamedTuple):
     software: str
 
 
-def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
-    """Return the result of each job, or the exception that it raised. Messages call the jobs `unit`, such as "cells".
+def run_jobs(jobs: Mapping[Any, Job | CrewlabError], runner: Runner, unit: str) -> dict[Any, Any]:
+    """By name, the result of each job, or the exception that it raised or that stood in its place.
 
-    A stored result is used again, unless the job's code could read something that is not sent with it.
+    A stored result is used again, unless the job's code could read something that is not sent with it. Messages call
+    the jobs `unit`, such as "cells".
     """
     found: dict[str, Any] = {}
     doubts: dict[str, None] = {}
-    waiting, keys = {}, []
+    waiting, keys = {}, {}
     surroundings = [_software(), versions(), runner.version]
-    for job in jobs:
+    for name, job in jobs.items():
+        if not isinstance(job, Job):
+            continue
         packed = _pack(job)
-        key = hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[:24]
-        keys.append(key)
+        key = keys[name] = hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[
+            :24
+        ]
         stored = None if runner.force else _stored(runner.folder, key)
         if stored is not None and packed.doubts and runner.version is None:
             stored, doubts = None, doubts | dict.fromkeys(packed.doubts)
@@ -95,7 +99,7 @@ def run_jobs(jobs: list[Job], runner: Runner, unit: str) -> list[Any]:
         )
     with closing(_finished(waiting, runner, unit)) as finished:
         found.update(finished)
-    return [found[key] for key in keys]
+    return {name: found[keys[name]] if name in keys else job for name, job in jobs.items()}
 
 
 def run_numbered(job: Job, count: int, runner: Runner, unit: str) -> list[Any]:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from crewlab import limits
 from crewlab.analysis.facts import Facts
-from crewlab.data.scenarios import Scenarios, read_any_size, read_scenarios
-from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
-from crewlab.errors import InputError, Problem, number, warn
+from crewlab.data.scenarios import Scenarios, ScenarioTable, read_any_size, read_scenarios
+from crewlab.data.squadron import Squadron, SquadronSource, as_squadron, with_valid_tables
+from crewlab.errors import InputError, Problem, few, number, warn
 from crewlab.io.names import Names
 from crewlab.io.own_columns import account_for_columns
 from crewlab.io.reader import Reader, TableSource
@@ -25,6 +25,7 @@ from crewlab.plans.loaded import LoadedPlan
 from crewlab.settings import KINDS, Distribution
 
 COLUMNS = ["scenario", "event", "pilot", "flight", "start", "end", "hours", "known"]
+TIMES = ["start", "end", "known"]
 _DELAYS, _SURPRISES, _SLIPS, _BAD_DAYS = range(4)  # each has its own stream of random numbers
 
 
@@ -68,8 +69,19 @@ def draw_scenarios(
         raise InputError(f"no flight departs from {plan.span}")
     table = _draw(plan, squadron, replications, seed, absence_rate, popups_per_week)
     table = table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
-    table = table.astype(dict.fromkeys(["start", "end", "known"], "datetime64[s]"))
-    return table.assign(pilot=table.pilot.fillna("").astype("str"), flight=table.flight.fillna(""))
+    table = table.astype({"pilot": object} | dict.fromkeys(TIMES, "datetime64[s]")).fillna({"pilot": "", "flight": ""})
+    if squadron.zoned:
+        table = table.assign(**{name: table[name].dt.tz_localize("UTC") for name in TIMES})
+    return ScenarioTable(table.astype({"pilot": "str"}))
+
+
+def read_for(plan: LoadedPlan, table: TableSource | Scenarios) -> Scenarios:
+    """Read a table for a plan. It may still name the flights that the plan's repairs have cancelled."""
+    flights = plan.squadron.flights
+    cancelled = [change["before"] for change in plan.amendments if change["after"] is None]
+    if cancelled:
+        flights = pd.concat([flights, pd.DataFrame(cancelled)]).drop_duplicates("flight", ignore_index=True)
+    return read_scenarios(table, with_valid_tables(plan.squadron, flights=flights))
 
 
 def scenarios_for(
@@ -83,7 +95,7 @@ def scenarios_for(
         source = given or plan.squadron
         every = read_any_size(_draw(plan, source, **draws), source)
     else:
-        every = read_scenarios(given, plan.squadron)
+        every = read_for(plan, given)
     events, end = every.events, max(plan.span.end, plan.weeks()[-1].end)
     popups = events[(events.event == "popup") & (events.start >= plan.opens) & (events.start < end)]
     on_a_popup = pd.MultiIndex.from_frame(events[["scenario", "flight"]]).isin(
@@ -101,12 +113,14 @@ def _draw(
     plan: LoadedPlan, source: Squadron, replications: int, seed: int, absence_rate: float, popups_per_week: float
 ) -> pd.DataFrame:
     """The luck of a flight depends on the `source` squadron and the seed, and never on the plan or on who flies."""
-    count, seed = (
-        int(number("replications", replications, 1, whole=True)),
-        int(number("seed", seed, most=2e9, whole=True)),
-    )
+    count = int(number("replications", replications, 1, whole=True))
+    seed = int(number("seed", seed, most=2e9, whole=True))
     rates = number("absence_rate", absence_rate, most=1), number("popups_per_week", popups_per_week, most=1000)
     flights, settings = source.flights.sort_values("flight", ignore_index=True), plan.formulation.settings
+    if unseen := sorted(set(plan.ahead) - set(flights.flight)):
+        warn(f"the draws come from a squadron that lacks these flights, so they are never late: {few(unseen)}")
+    if rates[0] and (unseen := sorted(set(plan.squadron.pilots.pilot) - set(source.pilots.pilot))):
+        warn(f"the draws come from a squadron that lacks these pilots, so they are never absent: {few(unseen)}")
     if count * len(flights) > limits.DRAWS:
         raise InputError(
             f"replications times flights is over the limit of {limits.DRAWS:,}; ask for fewer replications"
@@ -213,18 +227,16 @@ def fit_delays(squadron: SquadronSource, durations: TableSource) -> dict[str, An
     reader.warn()
     if not table.lines:
         raise InputError(Problem("has no rows", table.source))
-    seen: dict[str, list[float]] = {kind: [] for kind in KINDS}
-    for flight, hours in zip(table["flight"], table["actual_hours"], strict=True):
-        seen[flights[flight].kind].append(max(0.0, hours - flights[flight].hours))
+    flown = [flights[name] for name in table["flight"]]
+    overruns = [max(0.0, hours - f.hours) for f, hours in zip(flown, table["actual_hours"], strict=True)]
+    seen = {kind: [hours for f, hours in zip(flown, overruns, strict=True) if f.kind == kind] for kind in KINDS}
     for kind in sorted({f.kind for f in flights.values() if not seen[f.kind]}):
         warn(f"{table.source} has no {kind} flights; they take the overruns of all the others")
-    pooled = [hours for own in seen.values() for hours in own]
-    chance = {kind: float(np.mean(np.array(own or pooled) > 0)) for kind, own in seen.items()}
+    fitted = {kind: sorted(own or overruns) for kind, own in seen.items()}
+    chance = {kind: float(np.mean(np.array(hours) > 0)) for kind, hours in fitted.items()}
     days = defaultdict(list)
-    for flight, hours in zip(table["flight"], table["actual_hours"], strict=True):
-        f = flights[flight]
-        days[(f.start + squadron.utc_offset).date()].append((chance[f.kind], float(hours > f.hours)))
-    fitted = {kind: sorted(own or pooled) for kind, own in seen.items()}
+    for f, hours in zip(flown, overruns, strict=True):
+        days[(f.start + squadron.utc_offset).date()].append((chance[f.kind], float(hours > 0)))
     return {"delay_hours": fitted, "delay_fraction": 1.0, "delay_correlation": _correlation(days.values())}
 
 

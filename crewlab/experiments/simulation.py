@@ -7,15 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import gurobipy as gp
-import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.rules import passes
 from crewlab.data.scenarios import Scenarios
 from crewlab.data.squadron import Squadron, SquadronSource
-from crewlab.errors import InputError, mapping, number, refuse_unknown, unknown, warn
+from crewlab.errors import InputError, mapping, number, refuse_unknown, warn
+from crewlab.experiments.comparison import estimate
 from crewlab.experiments.jobs import Runner
 from crewlab.experiments.policies import Policy
 from crewlab.experiments.replay import Flown
@@ -56,17 +55,17 @@ class Simulation:
     @property
     def summary(self) -> pd.DataFrame:
         """Each metric's mean with its 95% confidence interval (Student's t)."""
-        count, mean = len(self.runs), self.runs.mean()
-        half = stdtrit(count - 1, 0.975) * self.runs.std() / np.sqrt(count)
-        return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half}).rename_axis("metric")
+        estimates = [estimate(self.runs[[metric]].to_numpy(float)) for metric in self.runs]
+        return pd.DataFrame(estimates, self.runs.columns.rename("metric"))
 
     def replay(self, scenario: Any = None) -> Replay:
         """Look into the replay of one scenario, by default the first: its decisions, and what was planned and flown."""
         if self._trial is None or not self._flown:
             raise InputError('only a replay can be looked into; pass a recovery, such as recovery="wait"')
-        if scenario is not None and scenario not in self.runs.index:
-            raise InputError(unknown("scenario", str(scenario), map(str, self.runs.index)))
-        k = 0 if scenario is None else self.runs.index.get_loc(scenario)
+        labels = [_as_text(label) for label in self.runs.index]
+        wanted = labels[0] if scenario is None else _as_text(scenario)
+        refuse_unknown("scenario", [wanted], labels)
+        k = labels.index(wanted)
         return self._trial.replay_of(k, self._flown[k])
 
     def write(self, folder: str | Path) -> Path:
@@ -97,6 +96,11 @@ class Simulation:
 
     def _repr_html_(self) -> str:
         return card(self._heading(), self.summary.reset_index(), self.record["notes"])
+
+
+def _as_text(label: Any) -> str:
+    """A label is the same whether it comes from a file or from memory: 3.0 is "3", and a date has no time."""
+    return str(label).removesuffix(".0" if isinstance(label, float) else " 00:00:00")
 
 
 def simulate(

@@ -14,11 +14,11 @@ from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.io.output import refuse_inputs, staged, write_csv
 from crewlab.options import Formulation, Solving
 from crewlab.planning.solve import solve
-from crewlab.plans.folder import Opened, PlanSource, open_plan
+from crewlab.plans.folder import Opened, open_plan
 from crewlab.plans.load import read_schedule
 
 Grid = Mapping[str, Any] | Iterable[Mapping[str, Any]] | None
-Point = dict[str, Any]  # the weights, settings and seed of one solve. A cell is a point solved on one squadron
+Point = dict[str, Any]  # the arguments of one solve. A cell is a point solved on one squadron
 
 
 def sweep(
@@ -65,28 +65,25 @@ def sweep(
         ['optimal', 'optimal']
     """
     runner = Runner.read(workers, dask, out, force, version, progress)
-    options = solve_options(options)
-    points = [_point(w, s, seed, options) for w, s, seed in product(_expand(weights), _expand(settings), seeds)]
+    options["rules"] = Formulation.read(rules=options.get("rules", ())).rules  # a generator can be read only once
+    grid = product(_expand(weights), _expand(settings), seeds)
+    points = [solve_options(options | {"weights": w, "settings": s, "seed": seed}) for w, s, seed in grid]
     sources = _named(data)
     if not points or not sources:
         raise InputError("the grid is empty")
     if runner.folder and options.get("fixed") is not None:
         refuse_inputs([runner.folder / "sweep.csv"], open_plan(options["fixed"]).files)
 
-    unreadable, jobs = {}, []
+    jobs: dict[tuple[str, int], Job | CrewlabError] = {}
     for label, source in sources.items():
         try:
             if not isinstance(source, Squadron):
                 source = read_squadron(source, date_order=date_order, encoding=encoding)
-            fixed = options.get("fixed")
-            shared = options if fixed is None else options | {"fixed": in_memory(fixed, source)}
+            data_set = in_memory(options, source)
+            jobs |= {(label, k): Job(_solve_cell, point | data_set) for k, point in enumerate(points)}
         except CrewlabError as error:
-            unreadable[label] = error
-        else:
-            jobs += [Job(_solve_cell, {"squadron": source, **shared, **point}) for point in points]
-    finished = iter(run_jobs(jobs, runner, "cells"))
-    cells = [(label, point) for label in sources for point in points]
-    table = _table(cells, [unreadable.get(label) or next(finished) for label, _ in cells])
+            jobs |= {(label, k): error for k in range(len(points))}
+    table = _table([(label, points[k]) for label, k in jobs], run_jobs(jobs, runner, "cells").values())
 
     if failed := int((table.status == "failed").sum()):
         warn(f"{failed} of {len(table)} cells failed; the column 'error' says why, and a new run tries them again")
@@ -101,22 +98,26 @@ def solve_options(options: Mapping[str, Any]) -> dict[str, Any]:
     refuse_unknown("option", options, inspect.signature(solve).parameters)
     if options.get("env") is not None:
         raise InputError("an Env cannot be sent to a worker; give its parameters in solver_options or gurobi.env")
-    solving = inspect.signature(Solving.read).parameters
-    Solving.read(**{name: value for name, value in options.items() if name in solving})
-    rules = options.get("rules", ())
-    return {**options, "rules": [rules] if callable(rules) else list(rules)}
+    read_from(options, Solving)
+    formulation = read_from(options, Formulation)
+    return {**options, "weights": formulation.weights, "rules": formulation.rules}
 
 
-def in_memory(source: PlanSource, squadron: Squadron) -> Opened:
-    """Read a schedule and its plan here, since a worker may not see the caller's files."""
-    plan = open_plan(source).plan
-    return Opened(pd.DataFrame(read_schedule(source, squadron)), plan, "the result" if plan else "")
+def read_from(options: Mapping[str, Any], kind: type[Formulation] | type[Solving]) -> Any:
+    """The formulation, or the solving options, among the arguments of `solve`."""
+    return kind.read(**{name: options[name] for name in inspect.signature(kind.read).parameters if name in options})
 
 
-def _point(weights: dict[str, Any], settings: dict[str, Any], seed: int, options: Mapping[str, Any]) -> Point:
-    Solving.read(seed=seed)
-    checked = Formulation.read(weights, settings, options.get("terms"), options["rules"], options.get("without"))
-    return {"weights": checked.weights, "settings": settings, "seed": seed}
+def in_memory(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any]:
+    """The squadron, and any schedule among the options with its plan. A worker may not see the caller's files."""
+    read: dict[str, Any] = {"squadron": squadron}
+    for name in ("fixed", "schedule"):
+        if options.get(name) is not None:
+            plan = open_plan(options[name]).plan
+            read[name] = Opened(
+                pd.DataFrame(read_schedule(options[name], squadron)), plan, "the result" if plan else ""
+            )
+    return read
 
 
 def _solve_cell(squadron: Squadron, **options: Any) -> dict[str, Any]:
@@ -128,7 +129,7 @@ def _solve_cell(squadron: Squadron, **options: Any) -> dict[str, Any]:
     return about | result.summary["terms"] | counts
 
 
-def _table(cells: list[tuple[str, Point]], outcomes: list[Any]) -> pd.DataFrame:
+def _table(cells: list[tuple[str, Point]], outcomes: Iterable[Any]) -> pd.DataFrame:
     labels = pd.DataFrame([{"data": label, "seed": point["seed"]} for label, point in cells])
     weights = pd.DataFrame([point["weights"] for _, point in cells]).fillna(0).add_prefix("weight_")
     settings = pd.DataFrame([point["settings"] for _, point in cells]).add_prefix("set_")
@@ -153,6 +154,4 @@ def _named(data: Any) -> dict[str, SquadronSource]:
     if isinstance(data, Mapping):
         return dict(data)
     sources = [data] if isinstance(data, Squadron | str | Path) else data
-    return {
-        f"squadron {k}" if isinstance(source, Squadron) else str(source): source for k, source in enumerate(sources)
-    }
+    return {f"squadron {k}" if isinstance(each, Squadron) else str(each): each for k, each in enumerate(sources)}

@@ -1,5 +1,7 @@
 """Tables of scenarios go through the reader."""
 
+from datetime import date
+
 import pandas as pd
 import pytest
 
@@ -78,3 +80,53 @@ def test_the_size_limit_is_its_own(meet, monkeypatch):
     assert len(meet(*map(delay, range(6))).runs) == 6
     with pytest.raises(InputError, match="limit of 6 rows"):
         meet(*map(delay, range(7)))
+
+
+def test_labels_may_be_a_level_of_the_index():
+    parts = {"mild": pd.DataFrame([delay(0, hours=3)]), "wild": pd.DataFrame([delay(0, hours=9)])}
+    table = pd.concat(parts, names=["scenario"]).drop(columns="scenario")
+    for given in (table, table.set_index("flight", append=True)):
+        assert crewlab.simulate(DAY, PLAN, scenarios=given).runs.pd_hours.to_dict() == {"mild": 1, "wild": 7}
+    with pytest.warns(CrewlabWarning, match="no column 'scenario'.*its index"):
+        assert len(crewlab.simulate(DAY, PLAN, scenarios=table.rename_axis([None, None])).runs) == 1
+
+
+def test_labels_under_another_title_are_not_merged_in_silence(meet):
+    rows = [{"storm": k, "event": "delay", "flight": "a", "hours": 3} for k in (1, 2)]
+    with pytest.warns(CrewlabWarning, match="no column 'scenario'.*storm"):
+        assert list(meet(*rows).runs.npd_hours) == [6]
+
+
+@pytest.mark.parametrize("labels", [pd.to_datetime(["2031-02-01", "2031-02-02"]), [date(2031, 2, d) for d in (1, 2)]])
+def test_a_replay_is_found_by_its_date(labels):
+    table = pd.DataFrame([delay(labels[0], hours=3), delay(labels[1], hours=9)])
+    simulation = crewlab.simulate(DAY, PLAN, scenarios=table, recovery="wait")
+    for label in (labels[1], "2031-02-02"):
+        assert simulation.replay(label).schedule.start.max() == hour(19)
+    with pytest.raises(InputError, match="unknown scenario '2031-02'"):
+        simulation.replay("2031-02")
+
+
+def test_an_event_on_a_flight_that_a_repair_cancelled_is_skipped():
+    repaired = crewlab.repair(DAY, PLAN, pd.DataFrame({"event": ["cancel"], "flight": "a"}))
+    table = pd.DataFrame([delay(1), delay(1, "b", 2), delay(2, hours=-1)])
+    for data in (DAY, repaired.squadron):
+        found = crewlab.simulate(data, repaired, scenarios=table)
+        assert (list(found.runs.npd_hours), found.record["skipped_events"]) == ([2, 0], 2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("absence_rate", "zone"), [(0, "Etc/GMT+5"), (1, "Etc/GMT+5"), (1, None)])
+def test_drawn_times_keep_their_zone_and_their_midnight_in_a_file(absence_rate, zone, cli, tmp_path):
+    times = {name: DAY.flights[name].dt.tz_localize(zone) for name in ("start", "end")}
+    data = crewlab.write_squadron(DAY.replace(flights=DAY.flights.assign(**times)), tmp_path / "data")
+    drawn = {"replications": 3, "absence_rate": absence_rate}
+    crewlab.draw_scenarios(data, weeks=1, **drawn).query("scenario >= 0").to_csv(tmp_path / "saved.csv", index=False)
+    words = ["scenarios", data, "--weeks", 1, "--replications", 3, "--absence-rate", absence_rate, "--out"]
+    assert cli(*words, tmp_path / "written.csv")[0] == 0
+    own = crewlab.simulate(data, PLAN, recovery="wait", **drawn)
+    for name in ("saved.csv", "written.csv"):
+        met = crewlab.simulate(data, PLAN, recovery="wait", scenarios=tmp_path / name)
+        assert met.runs.equals(own.runs)
+        assert met.replay().squadron.unavailability.equals(own.replay().squadron.unavailability)
+    assert cli(*words, tmp_path / "table.xlsx")[0] == 2 and not (tmp_path / "table.xlsx").exists()

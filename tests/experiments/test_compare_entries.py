@@ -78,3 +78,25 @@ def test_on_the_command_line(cli, tmp_path, monkeypatch):
     words = [word for entry in entries for word in ("--formulation", entry)]
     assert cli("compare", "data", *words, *replay, "--weeks", 1, "--seeds", 0, "--workers", 1, "--out", "both")[0] == 0
     assert pd.read_csv("both/comparison.csv").query("source == 'replay'").formulation.nunique() == 4
+
+
+def test_a_flight_that_only_a_what_if_has_is_named_as_never_late():
+    more = toy("ij", {"a": (0, 10), "b": (12, 14), "c": (2, 6), "added": (30, 32)})
+    with pytest.warns(CrewlabWarning) as caught:
+        crewlab.compare(DATA, {"today": {}, "more": {"squadron": more}}, weeks=1, seeds=[0], workers=1)
+    assert any("never late: added" in str(each.message) for each in caught)
+
+
+def test_a_policy_is_resumed_under_a_version(tmp_path):
+    calls, out = tmp_path / "calls", tmp_path / "out"
+
+    def policy(briefing):
+        with calls.open("a") as file:
+            file.write(".")
+
+    def times_asked(table):
+        simulations = {"replay": {"scenarios": table, "recovery": policy}}
+        crewlab.compare(DATA, {"plan": {}}, seeds=[0], simulations=simulations, out=out, version=1, workers=1)
+        return len(calls.read_text())
+
+    assert [times_asked(table) for table in (STORMS, STORMS.copy(), STORMS.assign(hours=1))] == [2, 2, 4]

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import crewlab
-from crewlab.examples import toy
+from crewlab.examples import crews, toy
 from crewlab.experiments import workers
 from crewlab.solvers.environment import using_parameter_file
 
@@ -117,3 +117,25 @@ def test_a_lost_scheduler_fails_the_unfinished_cells(cluster, tmp_path, monkeypa
         table = crewlab.sweep(DATA, weights=GRID, rules=[rule], dask=address, out=tmp_path)
     assert table.status[0] == "optimal" and table.error[1:].str.contains(f"{address} was lost").all()
     assert len(list((tmp_path / "cells").iterdir())) == 1
+
+
+def test_a_policy_and_a_scheduler_give_the_same_numbers_as_here(cluster):
+    data = toy("ijk", {"a": (0, 10), "b": (12, 14), "c": (2, 6), "d": (16, 20)})
+    address, plan = cluster.with_workers(1), crews(a="i", b="i", c="j", d="i")
+
+    def patient(briefing):
+        if (briefing.news.hours > 6).any():
+            return crewlab.repair(briefing.squadron, briefing.plan, now=briefing.now)
+
+    def in_turn(squadron, seed):
+        return crews(**{name: "ijk"[k % (2 + seed)] for k, name in enumerate(squadron.flights.flight.sort_values())})
+
+    replay = {"recovery": patient, "replications": 4}
+    here, there = (crewlab.simulate(data, plan, **replay, **where).runs for where in ({}, {"dask": address}))
+    assert here.changes.any() and here.pd_hours.any() and here.equals(there)
+
+    found = crewlab.compare(data, {"mine": in_turn}, seeds=[0, 1], simulations={"replay": replay}, dask=address)
+    for seed, runs in found.runs.query("source == 'replay'").groupby("seed"):
+        here = crewlab.simulate(data, in_turn(data, seed), **replay).runs
+        assert runs.groupby("metric").value.agg(list).to_dict() == here.to_dict("list")
+    assert found.runs.query("metric == 'broken_rules'").value.tolist() == [1, 0]
