@@ -156,8 +156,8 @@ def _parser() -> argparse.ArgumentParser:
 
     compare = command("compare", "try several ways to make a schedule on the same scenarios", "data", out=True)
     named = (
-        "give it for each entry: a name with weights and settings, such as 'Careful: training=1 buffer_hours=8', and "
-        "perhaps squadron=DATA; or 'Ours: schedule=PATH'; or 'Greedy: scheduler=FILE.py:FUNCTION'"
+        "give it for each entry: a name with weights and settings, such as 'Careful: training=1 buffer_hours=8'; or "
+        "'Ours: schedule=PATH'; or 'Greedy: scheduler=FILE.py:FUNCTION'. Any of them may add squadron=DATA"
     )
     compare.add_argument("--formulation", action="append", required=True, metavar="TEXT", help=named)
     compare.add_argument("--baseline", metavar="NAME", help="default: the first")

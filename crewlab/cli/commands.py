@@ -144,12 +144,9 @@ def _compare(data: Any, formulation: list[str], **options: Any) -> bool:
         if name in formulations or "=" in name:
             raise InputError(f"--formulation {text}: write a new name, a colon, and then NAME=VALUE for each part")
         values = pairs("--formulation", re.split(r"\s+(?=\w+=)", words) if words else [])  # a path may have spaces
-        if values.keys() & {"schedule", "scheduler"}:
-            if len(values) > 1:
-                raise InputError(f"--formulation {text}: a schedule is scored as it is, so it takes nothing else")
-            formulations[name] = values.get("schedule") or own_function(values.get("scheduler", ""))
-            continue
-        own = {"squadron": values.pop("squadron")} if "squadron" in values else {}
+        own = {key: values.pop(key) for key in ("squadron", "schedule", "scheduler") if key in values}
+        if "scheduler" in own:
+            own["scheduler"] = own_function(own["scheduler"])
         settings = {key: value for key, value in values.items() if key in vars(Settings())}
         weights = {key: value for key, value in values.items() if key not in settings}
         formulations[name] = own | {"weights": options["weights"] | weights, "settings": settings}

@@ -105,7 +105,9 @@ def _read_each_event_once(frame: TableSource, squadron: Squadron) -> Scenarios |
 
     If the reader has anything to say, this returns None, so that every row is read and can be named.
     """
-    if not (isinstance(frame, pd.DataFrame) and frame.columns.is_unique and {"scenario", "flight"} <= set(frame)):
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        return None
+    if not (frame.columns.is_unique and {"scenario", "flight"} <= set(frame)):
         return None
     frame = frame.reset_index(drop=True)
     hours = frame.get("hours", pd.Series(np.nan, frame.index))
@@ -114,7 +116,7 @@ def _read_each_event_once(frame: TableSource, squadron: Squadron) -> Scenarios |
         alike = frame.drop(columns=["scenario", "hours"], errors="ignore").apply(lambda column: pd.factorize(column)[0])
     except TypeError:  # a cell holds a list
         return None
-    if hours.dtype.kind not in "fi" or not len(frame) or positions.min() < 0 or "" in labels:
+    if hours.dtype.kind not in "fi" or positions.min() < 0 or "" in labels:
         return None
     hours = hours.astype(float)
     # The reader judges only the most extreme hours. An event on a pop-up belongs to its scenario, and stands alone.

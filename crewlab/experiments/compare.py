@@ -65,8 +65,9 @@ def compare(
         squadron: A Squadron or its path. Given a list of them, the table has the mean over them.
         formulations: The entries by name. Each is a dict of the arguments of `solve`, which may also name its own
             `squadron`; or a plan, a schedule table or its path; or a function `f(squadron, seed)` that returns one.
+            A dict may hold one of the last two as its `schedule` or `scheduler`.
             Names such as "buffer at 1" and "buffer at 3" form one curve of the plot.
-        baseline: The name from which differences are taken. The default is the first.
+        baseline: The name from which differences are taken. The default is the first that does not fail.
         seeds: The solver's seeds. Each may choose another of the equally good schedules.
         simulations: By name, the arguments of `simulate`, such as `scenarios` and `recovery`.
             The default is Option 1, and `{}` is none.
@@ -91,12 +92,15 @@ def compare(
     runner = Runner.read(workers, dask, out, force, version, progress)
     sources = [squadron] if isinstance(squadron, Squadron | str | Path) else squadron
     cases, seeds = [as_squadron(source) for source in sources], list(dict.fromkeys(seeds))
+    if misplaced := sorted(options.keys() & {"scenarios", "recovery", "replications", "option", "notice_hours"}):
+        raise InputError(
+            f"{misplaced[0]} belongs to a simulation: pass simulations={{'NAME': {{'{misplaced[0]}': ...}}}}"
+        )
     options["rules"] = Formulation.read(rules=options.get("rules", ())).rules  # a generator can be read only once
     plans = {name: _entry(name, entry, options) for name, entry in mapping("formulations", formulations).items()}
     if not (plans and cases and seeds):
         raise InputError("a comparison needs a squadron, a formulation and a seed")
-    baseline = next(iter(plans)) if baseline is None else baseline
-    refuse_unknown("baseline", [baseline], plans)
+    refuse_unknown("baseline", [] if baseline is None else [baseline], plans)
     for seed in seeds:
         Solving.read(seed=seed)
     first_draws = int(number("draw_seed", draw_seed, most=2e9, whole=True))
@@ -107,6 +111,7 @@ def compare(
     runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell.entry not in failures}, trials)
     for message in (*failures.values(), *_unlike_plans(runs)):
         warn(message)
+    baseline = runs.formulation.iloc[0] if baseline is None else baseline
     comparison = Comparison(summarize(runs, baseline), runs, baseline, failures)
     if runner.folder:
         comparison.write(runner.folder)
@@ -115,17 +120,20 @@ def compare(
 
 def _entry(name: str, entry: Entry, shared: Arguments) -> dict[str, Any]:
     """The arguments of `_plan_and_try` for one entry. Its settings add to the shared ones."""
+    if callable(entry) or isinstance(entry, PlanSource):
+        entry = {"scheduler" if callable(entry) else "schedule": entry}
     if not isinstance(entry, Mapping):
-        if not (callable(entry) or isinstance(entry, PlanSource)):
-            raise InputError(
-                f"the formulation {name!r} must be a dict, a plan, a table, a path or a function, not {entry!r}"
-            )
-        return _entry(name, {}, shared) | {"scheduler" if callable(entry) else "schedule": entry}
+        raise InputError(f"the formulation {name!r} must be a dict, a plan, a table, a path or a function")
     settings = mapping("settings", shared.get("settings")) | mapping("settings", entry.get("settings"))
-    arguments = solve_options({**shared, **entry, "settings": settings})
+    arguments = {**shared, **entry, "settings": settings}
     if "seed" in arguments or "progress" in arguments:
         raise InputError(f"the formulation {name!r} cannot have a seed or progress of its own; pass seeds to compare")
-    return arguments | ({"squadron": as_squadron(entry["squadron"])} if "squadron" in entry else {})
+    given = {key: arguments.pop(key) for key in ("schedule", "scheduler") if entry.get(key) is not None}
+    if len(given) > 1 or (given and "fixed" in entry):
+        raise InputError(f"the formulation {name!r} can have only one of schedule, scheduler and fixed")
+    return (
+        solve_options(arguments) | given | ({"squadron": as_squadron(entry["squadron"])} if "squadron" in entry else {})
+    )
 
 
 def _jobs(
@@ -165,7 +173,9 @@ def _trials(
     settings = {name: getattr(common.formulation.settings, name) for name in _SAME_FOR_ALL}
     trials = {}
     for name, given in mapping("simulations", {"option 1": {}} if simulations is None else simulations).items():
-        given = mapping(f"the simulation {name!r}", given)
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"the simulation {name!r} must be a dict of arguments, such as {{'scenarios': table}}")
+        given = dict(given or {})
         refuse_unknown("argument of a simulation", given, list(inspect.signature(simulate).parameters)[2:])
         if name == PLAN:
             raise InputError(f"a simulation cannot be called {PLAN!r}, which the table uses for the plans themselves")

@@ -16,6 +16,7 @@ from crewlab.views.style import PALETTE
 
 PLAN = "plan"  # the source of the metrics that need no simulation
 _HEADLINE = ("score", "seconds", "pd_hours", "changes")
+_FAULTS = ("open_seats", "broken_rules")  # these join the headline if any entry has them
 
 
 class Estimate(NamedTuple):
@@ -90,7 +91,8 @@ class Comparison:
         return f"Means and differences from {self.baseline}, with 95% intervals. `table` has every metric."
 
     def _headline(self) -> pd.DataFrame:
-        return self.table[self.table.metric.isin(_HEADLINE)].round(2)
+        occurs = self.table.groupby(["source", "metric"])["mean"].transform("any")
+        return self.table[self.table.metric.isin(_HEADLINE) | (self.table.metric.isin(_FAULTS) & occurs)].round(2)
 
     def __repr__(self) -> str:
         return "\n".join([self._heading(), self._headline().to_string(index=False), *self.failures.values()])

@@ -130,3 +130,9 @@ def test_drawn_times_keep_their_zone_and_their_midnight_in_a_file(absence_rate, 
         assert met.runs.equals(own.runs)
         assert met.replay().squadron.unavailability.equals(own.replay().squadron.unavailability)
     assert cli(*words, tmp_path / "table.xlsx")[0] == 2 and not (tmp_path / "table.xlsx").exists()
+
+
+def test_a_selection_without_rows_is_refused():
+    table = crewlab.draw_scenarios(DAY, replications=2, popups_per_week=2)
+    with pytest.raises(InputError, match="has no rows"):
+        crewlab.simulate(DAY, PLAN, scenarios=table.query("scenario == 9"))

@@ -100,3 +100,32 @@ def test_a_policy_is_resumed_under_a_version(tmp_path):
         return len(calls.read_text())
 
     assert [times_asked(table) for table in (STORMS, STORMS.copy(), STORMS.assign(hours=1))] == [2, 2, 4]
+
+
+def test_a_given_schedule_may_have_its_own_squadron():
+    plan, more = crews(a="i", b="i", c="j"), toy("ijk", {"a": (0, 10), "b": (12, 14), "c": (2, 16)})
+    entries = {"today": {"schedule": plan, "squadron": more.replace(pilots=more.pilots.head(2))}}
+    entries |= {"hired": {"scheduler": lambda *_: plan, "squadron": more}}
+    simulations = {"replay": {"scenarios": STORMS, "recovery": "repair"}}
+    found = crewlab.compare(DATA, entries, seeds=[0], simulations=simulations, workers=1)
+    assert found.metric("open_seats", "replay")["mean"].to_dict() == {"today": 1, "hired": 0}
+    assert "replay open_seats" in " ".join(repr(found).split()) and "broken_rules" not in repr(found)
+
+
+def test_a_first_entry_that_fails_is_not_the_baseline():
+    with pytest.warns(CrewlabWarning, match="ZeroDivisionError"):
+        found = crewlab.compare(DATA, {"bad": lambda *_: 1 / 0, "good": {}}, seeds=[0], workers=1)
+    assert found.baseline == "good" and (found.table.difference == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("entry", "options", "message"),
+    [
+        ({}, {"scenarios": STORMS}, "scenarios belongs to a simulation"),
+        ({}, {"simulations": {"storms": STORMS}}, "must be a dict of arguments"),
+        ({"schedule": crews(a="i"), "scheduler": all_to_i}, {}, "only one of"),
+    ],
+)
+def test_an_argument_in_the_wrong_place_is_refused(entry, options, message):
+    with pytest.raises(crewlab.InputError, match=message):
+        crewlab.compare(DATA, {"entry": entry}, **options)
