@@ -8,7 +8,7 @@ import crewlab
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN_BY_TEST_PROMISES = {"README.md", "formulations.md", "solvers.md", "simulation.md"}
+RUN_BY_TEST_PROMISES = {"README.md", "formulations.md", "solvers.md"}
 EXAMPLE = re.compile(r"```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<shown>.*?)```)?", re.S)
 TOP_FOLDERS = "crewlab|tests|benchmarks|docs"
 

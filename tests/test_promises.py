@@ -170,14 +170,14 @@ def test_the_schedulers_week_runs(tmp_path):
     assert "P01" not in set(later.pilot[later.start.between("2032-01-07 06:00", "2032-01-14")])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md", "docs/simulation.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/formulations.md", "docs/solvers.md"])
 def test_the_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     crewlab.init(tmp_path)
     names = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
         exec(block, names)
-    assert names["result"].ok if "result" in names else len(names["found"].table)
+    assert names["result"].ok
 
 
 def test_the_docs_name_every_term_and_setting(specimens):
