@@ -53,7 +53,7 @@ def keywords(flags: dict[str, Any]) -> dict[str, Any]:
         given["without"] = [rule.strip() for text in given["without"] for rule in text.split(",") if text != "none"]
     if "within_weeks" in given:
         given["across_weeks"] = not given.pop("within_weeks")
-    if ".py:" in given.get("recovery", ""):
+    if ".py" in given.get("recovery", ""):
         given["recovery"] = own_function(given["recovery"])
     for key, value in pairs("--solver-option", given.pop("solver_option", [])).items():
         solver, dot, name = key.partition(".")

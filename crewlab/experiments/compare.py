@@ -5,9 +5,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -15,11 +16,12 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.data.scenarios import Scenarios
 from crewlab.data.squadron import Squadron, SquadronSource, as_squadron
 from crewlab.errors import CrewlabError, InputError, few, mapping, number, refuse_unknown, warn
-from crewlab.experiments.comparison import PLAN, Comparison, summarize
+from crewlab.experiments.comparison import COMPARISON_FILES, PLAN, Comparison, summarize
 from crewlab.experiments.jobs import Job, Runner, reason, run_jobs
 from crewlab.experiments.scenarios import read_for
 from crewlab.experiments.simulation import simulate
 from crewlab.experiments.sweep import in_memory, read_from, solve_options
+from crewlab.io.output import check_target
 from crewlab.io.times import monday
 from crewlab.options import DEFAULT_WEIGHTS, Formulation, Solving
 from crewlab.planning.make_result import judged
@@ -32,15 +34,10 @@ from crewlab.plans.plan import Plan
 Arguments = Mapping[str, Any]
 Scheduler = Callable[[Squadron, int], PlanSource]  # it takes a squadron and a seed
 Entry = Arguments | PlanSource | Scheduler
+Cell = tuple[str, int, int]  # the name of an entry, the position of a squadron, and a seed
 # The settings that decide the draws and define the metrics. A formulation may plan with other values of them.
 _OF_THE_DRAWS = ("delay_hours", "delay_fraction", "delay_correlation", "slip_hours", "slip_fraction")
 _SAME_FOR_ALL = (*_OF_THE_DRAWS, "buffer_hours", "move_up_hours")
-
-
-class Cell(NamedTuple):
-    entry: str
-    case: int  # the position of the squadron
-    seed: int
 
 
 def compare(
@@ -89,13 +86,12 @@ def compare(
         >>> list(found.table.query("metric == 'pd_hours'").formulation)
         ['Baseline', 'Buffer']
     """
-    runner = Runner.read(workers, dask, out, force, version, progress)
+    runner = Runner(workers, dask, out, force, version, progress)
     sources = [squadron] if isinstance(squadron, Squadron | str | Path) else squadron
     cases, seeds = [as_squadron(source) for source in sources], list(dict.fromkeys(seeds))
-    if misplaced := sorted(options.keys() & {"scenarios", "recovery", "replications", "option", "notice_hours"}):
-        raise InputError(
-            f"{misplaced[0]} belongs to a simulation: pass simulations={{'NAME': {{'{misplaced[0]}': ...}}}}"
-        )
+    for name in ("scenarios", "recovery", "replications", "option", "notice_hours"):
+        if name in options:
+            raise InputError(f"{name} belongs to a simulation: pass simulations={{'NAME': {{'{name}': ...}}}}")
     options["rules"] = Formulation.read(rules=options.get("rules", ())).rules  # a generator can be read only once
     plans = {name: _entry(name, entry, options) for name, entry in mapping("formulations", formulations).items()}
     if not (plans and cases and seeds):
@@ -105,16 +101,20 @@ def compare(
         Solving.read(seed=seed)
     first_draws = int(number("draw_seed", draw_seed, most=2e9, whole=True))
     trials = [_trials(case, simulations, options, first_draws + k) for k, case in enumerate(cases)]
+    if out is not None:
+        parts = [*plans.values(), *filter(None, (simulations or {}).values())]
+        inputs = [part.get(name) for part in parts for name in ("schedule", "fixed", "scenarios")]
+        check_target(Path(out), COMPARISON_FILES, [path for path in inputs if isinstance(path, str | Path)])
 
     outcomes = run_jobs(_jobs(plans, cases, seeds, trials), runner, "plans")
     failures = _failures(outcomes)
-    runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell.entry not in failures}, trials)
+    runs = _runs({cell: outcome for cell, outcome in outcomes.items() if cell[0] not in failures}, trials)
     for message in (*failures.values(), *_unlike_plans(runs)):
         warn(message)
     baseline = runs.formulation.iloc[0] if baseline is None else baseline
     comparison = Comparison(summarize(runs, baseline), runs, baseline, failures)
-    if runner.folder:
-        comparison.write(runner.folder)
+    if out is not None:
+        comparison.write(out)
     return comparison
 
 
@@ -131,9 +131,9 @@ def _entry(name: str, entry: Entry, shared: Arguments) -> dict[str, Any]:
     given = {key: arguments.pop(key) for key in ("schedule", "scheduler") if entry.get(key) is not None}
     if len(given) > 1 or (given and "fixed" in entry):
         raise InputError(f"the formulation {name!r} can have only one of schedule, scheduler and fixed")
-    return (
-        solve_options(arguments) | given | ({"squadron": as_squadron(entry["squadron"])} if "squadron" in entry else {})
-    )
+    if "squadron" in entry:
+        given["squadron"] = as_squadron(entry["squadron"])
+    return solve_options(arguments) | given
 
 
 def _jobs(
@@ -145,9 +145,9 @@ def _jobs(
         try:
             arguments = entry | in_memory(entry, entry.get("squadron", case)) | {"trials": trials[k]}
             for seed in seeds:
-                jobs[Cell(name, k, seed)] = Job(_plan_and_try, arguments | {"seed": 0 if "schedule" in entry else seed})
+                jobs[name, k, seed] = partial(_plan_and_try, **arguments, seed=0 if "schedule" in entry else seed)
         except CrewlabError as error:
-            jobs |= {Cell(name, k, seed): error for seed in seeds}
+            jobs |= {(name, k, seed): error for seed in seeds}
     return jobs
 
 
@@ -157,7 +157,7 @@ def _failures(outcomes: dict[Cell, Any]) -> dict[str, str]:
     failures: dict[str, str] = {}
     for (name, _, seed), error in errors.items():
         failures.setdefault(name, f"the formulation {name!r} failed with seed {seed}: {reason(error)}")
-    if all(cell.entry in failures for cell in outcomes):
+    if all(name in failures for name, _, _ in outcomes):
         first = next(iter(errors.values()))
         raise (InputError if isinstance(first, InputError) else CrewlabError)("; ".join(failures.values())) from first
     return failures
@@ -238,17 +238,10 @@ def _plan_and_try(
 
 def _as_it_is(squadron: Squadron, schedule: PlanSource, options: Arguments) -> Result:
     """Score a schedule that no formulation made. `start` and `weeks` hold for it as they do for the others."""
-    start, weeks = options.get("start"), options.get("weeks")
+    start, weeks, days = options.get("start"), options.get("weeks"), options.get("window_days")
     if start is None and weeks is not None:
         start = monday(squadron.flights.start.min())
-    plan = load(
-        squadron,
-        schedule,
-        read_from(options, Formulation),
-        start=start,
-        weeks=weeks,
-        window_days=options.get("window_days"),
-    )
+    plan = load(squadron, schedule, read_from(options, Formulation), start=start, weeks=weeks, window_days=days)
     if weeks is not None:
         flights = [name for name in plan.flights if plan.planned[name] < plan.span.end]
         plan = replace(plan, flights=flights, rows=[row for row in plan.rows if row.flight in set(flights)])

@@ -15,6 +15,7 @@ from crewlab.views.labels import label_points
 from crewlab.views.style import PALETTE
 
 PLAN = "plan"  # the source of the metrics that need no simulation
+COMPARISON_FILES = ("comparison.csv", "runs.csv", "failures.csv")
 _HEADLINE = ("score", "seconds", "pd_hours", "changes")
 _FAULTS = ("open_seats", "broken_rules")  # these join the headline if any entry has them
 
@@ -78,11 +79,10 @@ class Comparison:
 
     def write(self, folder: str | Path) -> Path:
         """Write comparison.csv and runs.csv, and failures.csv if there are any."""
-        with staged(Path(folder), stale=["failures.csv"]) as scratch:
+        failures = pd.DataFrame(self.failures.items(), columns=["formulation", "error"])
+        with staged(Path(folder), stale=COMPARISON_FILES) as scratch:
             if self.failures:
-                write_csv(
-                    pd.DataFrame(self.failures.items(), columns=["formulation", "error"]), scratch / "failures.csv"
-                )
+                write_csv(failures, scratch / "failures.csv")
             write_csv(self.table, scratch / "comparison.csv")
             write_csv(self.runs, scratch / "runs.csv")
         return Path(folder)

@@ -7,9 +7,10 @@ import hashlib
 import json
 import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,38 +26,23 @@ from crewlab.progress import progress_bar
 from crewlab.solvers.environment import parameter_file, using_parameter_file
 
 _one_job_at_a_time = threading.Lock()  # the threads of a Dask worker share its limits, warnings and Gurobi Env
+Job = partial[Any]  # a call with its arguments. What it returns has to fit in JSON, if it is to be stored
 
 
-class Runner(NamedTuple):
+@dataclass
+class Runner:
     """Where jobs run, and where their results are kept."""
 
-    workers: int | None = None
-    dask: str | None = None
-    folder: Path | None = None
+    workers: int | None
+    dask: str | None
+    out: str | Path | None = None
     force: bool = False
-    version: str | None = None
+    version: str | int | None = None
     progress: bool = True
 
-    @classmethod
-    def read(
-        cls,
-        workers: int | None,
-        dask: str | None,
-        out: str | Path | None = None,
-        force: bool = False,
-        version: object = None,
-        progress: bool = True,
-    ) -> "Runner":
-        count = None if workers is None else int(number("workers", workers, 1, 1024, whole=True))
-        folder = None if out is None else Path(out)
-        return cls(count, dask, folder, force, None if version is None else str(version), progress)
-
-
-class Job(NamedTuple):
-    """The call `function(**arguments)`. It has to return something that JSON can hold."""
-
-    function: Callable[..., Any]
-    arguments: dict[str, Any]
+    def __post_init__(self) -> None:
+        self.workers = None if self.workers is None else int(number("workers", self.workers, 1, 1024, whole=True))
+        self.cells = None if self.out is None else Path(self.out, "cells")
 
 
 class _Done(NamedTuple):
@@ -76,15 +62,14 @@ def run_jobs(jobs: Mapping[Any, Job | CrewlabError], runner: Runner, unit: str) 
     found: dict[str, Any] = {}
     doubts: dict[str, None] = {}
     waiting, keys = {}, {}
-    surroundings = [_software(), versions(), runner.version]
+    surroundings = [_software(), versions(), None if runner.version is None else str(runner.version)]
     for name, job in jobs.items():
-        if not isinstance(job, Job):
+        if isinstance(job, CrewlabError):
             continue
         packed = _pack(job)
-        key = keys[name] = hashlib.sha256(packed.data + repr([packed.libraries, surroundings]).encode()).hexdigest()[
-            :24
-        ]
-        stored = None if runner.force else _stored(runner.folder, key)
+        sent = packed.data + repr([packed.libraries, surroundings]).encode()
+        key = keys[name] = hashlib.sha256(sent).hexdigest()[:24]
+        stored = None if runner.force else _stored(runner.cells, key)
         if stored is not None and packed.doubts and runner.version is None:
             stored, doubts = None, doubts | dict.fromkeys(packed.doubts)
         if stored is None:
@@ -103,10 +88,10 @@ def run_jobs(jobs: Mapping[Any, Job | CrewlabError], runner: Runner, unit: str) 
 
 
 def run_numbered(job: Job, count: int, runner: Runner, unit: str) -> list[Any]:
-    """Call the job with 0, 1, 2 and so on as its first argument. Nothing is stored, and the first error is raised."""
+    """Call the job with 0, 1, 2 and so on as its first argument. The first error is raised."""
     data, found = _pack(job).data, {}
     waiting = {str(k): (data, k) for k in range(count)}
-    with closing(_finished(waiting, runner._replace(folder=None), unit)) as finished:
+    with closing(_finished(waiting, runner, unit)) as finished:
         for key, result in finished:
             if isinstance(result, BaseException):
                 raise result
@@ -131,7 +116,7 @@ def _finished(waiting: pools.Jobs, runner: Runner, unit: str) -> pools.Finished:
             done = _Done(outcome, [], software) if isinstance(outcome, BaseException) else outcome
             messages += done.warnings
             if done.software == software:
-                _store(runner.folder, key, done.result)
+                _store(runner.cells, key, done.result)
             else:
                 messages.append(f"a worker has another crewlab or solver, so its {unit} may differ and are not stored")
             yield key, done.result
@@ -167,13 +152,13 @@ def _run(data: bytes, *first: Any) -> _Done:
         with using_parameter_file(gurobi_env), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", CrewlabWarning)
             with rare_collections():
-                result = job.function(*first, **job.arguments)
+                result = job(*first)
     return _Done(result, [str(each.message) for each in caught if each.category is CrewlabWarning], software)
 
 
 def _stored(folder: Path | None, key: str) -> Any:
     try:
-        return json.loads((folder / "cells" / f"{key}.json").read_text(encoding="utf-8")) if folder else None
+        return json.loads((folder / f"{key}.json").read_text(encoding="utf-8")) if folder else None
     except (OSError, ValueError):
         return None
 
@@ -181,7 +166,7 @@ def _stored(folder: Path | None, key: str) -> Any:
 def _store(folder: Path | None, key: str, result: Any) -> None:
     """Store a job's result. If the job failed, remove its earlier result, which may be out of date."""
     if folder and isinstance(result, BaseException):
-        (folder / "cells" / f"{key}.json").unlink(missing_ok=True)
+        (folder / f"{key}.json").unlink(missing_ok=True)
     elif folder:
-        with staged(folder / "cells") as scratch:
+        with staged(folder) as scratch:
             write_json(result, scratch / f"{key}.json")

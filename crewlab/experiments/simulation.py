@@ -218,7 +218,7 @@ def simulate(
         raise InputError(f"the table has {len(table.labels):,} scenarios; leave out replications")
 
     trial = Trial(plan, table, solving, recovery, number("notice_hours", notice_hours, most=100_000))
-    runs, degrees, flown = trial.run(option, across_weeks, Runner.read(workers, dask, progress=progress and not log))
+    runs, degrees, flown = trial.run(option, across_weeks, Runner(workers, dask, progress=progress and not log))
     notes = plan.notes() + (plan.formulation.notes() if option == 2 or recovery else [])
     notes += [f"Events that do not concern the plan were skipped: {skipped:,}."] if skipped else []
     record = {

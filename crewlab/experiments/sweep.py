@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -64,15 +65,15 @@ def sweep(
         >>> list(crewlab.sweep(crewlab.sample(), weights=grid, weeks=1, workers=1).status)
         ['optimal', 'optimal']
     """
-    runner = Runner.read(workers, dask, out, force, version, progress)
+    runner = Runner(workers, dask, out, force, version, progress)
     options["rules"] = Formulation.read(rules=options.get("rules", ())).rules  # a generator can be read only once
     grid = product(_expand(weights), _expand(settings), seeds)
     points = [solve_options(options | {"weights": w, "settings": s, "seed": seed}) for w, s, seed in grid]
     sources = _named(data)
     if not points or not sources:
         raise InputError("the grid is empty")
-    if runner.folder and options.get("fixed") is not None:
-        refuse_inputs([runner.folder / "sweep.csv"], open_plan(options["fixed"]).files)
+    if out is not None and options.get("fixed") is not None:
+        refuse_inputs([Path(out, "sweep.csv")], open_plan(options["fixed"]).files)
 
     jobs: dict[tuple[str, int], Job | CrewlabError] = {}
     for label, source in sources.items():
@@ -80,15 +81,15 @@ def sweep(
             if not isinstance(source, Squadron):
                 source = read_squadron(source, date_order=date_order, encoding=encoding)
             data_set = in_memory(options, source)
-            jobs |= {(label, k): Job(_solve_cell, point | data_set) for k, point in enumerate(points)}
+            jobs |= {(label, k): partial(_solve_cell, **(point | data_set)) for k, point in enumerate(points)}
         except CrewlabError as error:
             jobs |= {(label, k): error for k in range(len(points))}
     table = _table([(label, points[k]) for label, k in jobs], run_jobs(jobs, runner, "cells").values())
 
     if failed := int((table.status == "failed").sum()):
         warn(f"{failed} of {len(table)} cells failed; the column 'error' says why, and a new run tries them again")
-    if runner.folder:
-        with staged(runner.folder) as scratch:
+    if out is not None:
+        with staged(Path(out)) as scratch:
             write_csv(table, scratch / "sweep.csv")
     return table
 

@@ -16,7 +16,7 @@ from crewlab.analysis.table import schedule_frame
 from crewlab.data.scenarios import Scenarios
 from crewlab.data.squadron import records
 from crewlab.errors import InputError
-from crewlab.experiments.jobs import Job, Runner, run_numbered
+from crewlab.experiments.jobs import Runner, run_numbered
 from crewlab.experiments.policies import Policy, ask, repairing, squadron_as_seen
 from crewlab.experiments.reassigning import change_metrics, meet, reassign_by_weeks
 from crewlab.experiments.replay import Flown, replay, wait_out
@@ -121,7 +121,7 @@ class Trial:
         if runner.dask or (runner.workers or 0) > 1 or (runner.workers is None and pays):
             if solving.env:
                 raise InputError("a Gurobi environment cannot be sent to workers; leave out env, or pass workers=1")
-            return run_numbered(Job(work, {"trial": self}), count, runner, "replications")
+            return run_numbered(partial(work, trial=self), count, runner, "replications")
         found = []
         with progress_bar(count, "replications", runner.progress) as advance:
             for k in range(count):

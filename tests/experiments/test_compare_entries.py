@@ -129,3 +129,11 @@ def test_a_first_entry_that_fails_is_not_the_baseline():
 def test_an_argument_in_the_wrong_place_is_refused(entry, options, message):
     with pytest.raises(crewlab.InputError, match=message):
         crewlab.compare(DATA, {"entry": entry}, **options)
+
+
+def test_no_input_is_overwritten(tmp_path):
+    file = tmp_path / "runs.csv"
+    for table, entry, trial in ((STORMS, {}, {"scenarios": file}), (crews(a="i"), file, {})):
+        table.to_csv(file, index=False)
+        with pytest.raises(crewlab.InputError, match="is an input"):
+            crewlab.compare(DATA, {"entry": entry}, simulations={"trial": trial}, out=tmp_path)

@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import crewlab
@@ -130,7 +131,8 @@ def test_a_policy_and_a_scheduler_give_the_same_numbers_as_here(cluster):
     def in_turn(squadron, seed):
         return crews(**{name: "ijk"[k % (2 + seed)] for k, name in enumerate(squadron.flights.flight.sort_values())})
 
-    replay = {"recovery": patient, "replications": 4}
+    late = pd.DataFrame({"scenario": ["waited out", "repaired"], "event": "delay", "flight": "a", "hours": [5, 9]})
+    replay = {"recovery": patient, "scenarios": late}
     here, there = (crewlab.simulate(data, plan, **replay, **where).runs for where in ({}, {"dask": address}))
     assert here.changes.any() and here.pd_hours.any() and here.equals(there)
 
