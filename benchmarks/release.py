@@ -1,29 +1,42 @@
-"""This checkout against the first release, 90341b4, in one run and with the same libraries."""
+"""This checkout against the last release, 24267e3, in one run and with the same libraries."""
 
 import json
 import subprocess
+import sys
 import zipfile
 from pathlib import Path
 from statistics import median
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from measure import ROOT, command, verdict
 
 import crewlab
-from data import START, public, wing
+from data import public, wing
 
-RELEASE = "90341b4"
+RELEASE = "24267e3"
 
 
-def side_by_side(scratch: Path, *words: object, repeats: int = 1) -> tuple[float, str, bool]:
-    """How many times as fast a command is, the figures in words, and whether it takes no more memory."""
+def _released(scratch: Path) -> Path:
     if not (scratch / RELEASE).exists():
         subprocess.run(["git", "archive", "-o", scratch / "release.zip", RELEASE], cwd=ROOT, check=True)
         with zipfile.ZipFile(scratch / "release.zip") as archive:
             archive.extractall(scratch / RELEASE)
+    return scratch / RELEASE
+
+
+def inner(name: str, root: Path = ROOT) -> tuple[float, Any]:
+    """The CPU seconds and the outcome of some work in inner.py, done by the crewlab in `root`."""
+    words = [sys.executable, Path(__file__).with_name("inner.py"), name]
+    return tuple(json.loads(subprocess.run(words, cwd=root, capture_output=True, check=True).stdout))
+
+
+def side_by_side(scratch: Path, *words: object, repeats: int = 1) -> tuple[float, str, bool]:
+    """How many times as fast a command is, the figures in words, and whether it takes no more memory."""
     runs: dict[str, list[tuple[float, float]]] = {"old": [], "new": []}
     for _ in range(repeats):
-        for name, root in (("old", scratch / RELEASE), ("new", ROOT)):
+        for name, root in (("old", _released(scratch)), ("new", ROOT)):
             runs[name].append(command(*words, "--solver", "highs", "--out", scratch / name, root=root))
     (old_s, old_mb), (new_s, new_mb) = (
         [median(column) for column in zip(*each, strict=True)] for each in runs.values()
@@ -33,12 +46,7 @@ def side_by_side(scratch: Path, *words: object, repeats: int = 1) -> tuple[float
 
 
 def _stored(squadron: crewlab.Squadron, scratch: Path) -> Path:
-    """In the first release's columns, so that both read the same files."""
-    folder = crewlab.write_squadron(squadron, scratch / "data")
-    pd.read_csv(folder / "flights.csv", dtype=str).drop(columns="requires", errors="ignore").to_csv(
-        folder / "flights.csv", index=False
-    )
-    return folder
+    return crewlab.write_squadron(squadron, scratch / "data")
 
 
 def _windows(folder: Path) -> pd.DataFrame:
@@ -47,10 +55,8 @@ def _windows(folder: Path) -> pd.DataFrame:
 
 def half_year(scratch: Path) -> None:
     ratio, text, lean = side_by_side(scratch, "solve", _stored(public(), scratch), repeats=3)
-    verdict(f"{text} (medians of 3); target 2 times, no more memory", ratio >= 2 and lean)
-    old, new = _windows(scratch / "old"), _windows(scratch / "new")
-    building = old.build_seconds.sum() / new.build_seconds.sum()
-    verdict(f"building is {building:.2f} times as fast; target 1", building >= 1)
+    verdict(f"{text} (medians of 3); target 1.5 times, no more memory", ratio >= 1.5 and lean)
+    old = _windows(scratch / "old")
     # Ties send the two runs apart, so each of the release's windows is solved again from the release's own past.
     schedule, same = pd.read_csv(scratch / "old/schedule.csv", dtype=str), 0
     for window in old.itertuples():
@@ -60,13 +66,28 @@ def half_year(scratch: Path) -> None:
     verdict(f"the same optimum in {same} of {len(old)} windows", same == len(old))
 
 
+def _against_the_release(name: str, scratch: Path, what: str) -> None:
+    (old_s, old), (new_s, new) = inner(name, _released(scratch)), inner(name)
+    verdict(f"{old_s / new_s:.1f} times as fast ({old_s:.2f} to {new_s:.2f} s); target 3 times", old_s >= 3 * new_s)
+    verdict(f"{what}: {old}, and now {new}; target no more", np.sum(new) <= np.sum(old))
+
+
+def small_repair(scratch: Path) -> None:
+    _against_the_release("repair", scratch, "changes")
+
+
 def option_2(scratch: Path) -> None:
-    plan = crewlab.solve(public(), start=START, weeks=10, solver="highs", progress=False)
-    plan.schedule[["flight", "role", "pilot"]].to_csv(scratch / "plan.csv", index=False)
-    ratio, text, lean = side_by_side(
-        scratch, "simulate", _stored(public(), scratch), scratch / "plan.csv", "--option", 2
-    )
-    verdict(f"20 replications of ten weeks: {text}; target 3 times, no more memory in a process", ratio >= 3 and lean)
+    _against_the_release("option_2", scratch, "changes")
+
+
+def doubled_weeks(scratch: Path) -> None:
+    _against_the_release("doubled_weeks", scratch, "open seats")
+
+
+def replay(scratch: Path) -> None:
+    (usual, _), (ten, _), (twenty, _) = inner("option_2", _released(scratch)), inner("replay"), inner("longer_replay")
+    verdict(f"ten weeks in {ten:.2f} s, {ten / usual:.1f} times the release's Option 2; target 2", ten <= 2 * usual)
+    verdict(f"twenty weeks in {twenty:.2f} s, {twenty / ten:.1f} times as long; target about 2", twenty <= 2.5 * ten)
 
 
 def wing_week(scratch: Path) -> None:

@@ -21,7 +21,7 @@ import pandas as pd
 from measure import command, megabytes, verdict
 from panel import panel
 from peer import peer
-from release import half_year, option_2, wing_week
+from release import doubled_weeks, half_year, option_2, replay, small_repair, wing_week
 
 import crewlab
 from data import BDP, SOURCE, START, WEEKS, doubled, horizon, public, times, wing
@@ -47,7 +47,7 @@ def solve_command(squadron: crewlab.Squadron, scratch: Path, *flags: object) -> 
 
 def whole_horizon(scratch: Path) -> None:
     bdp = ["--weight", *(f"{name}={weight}" for name, weight in BDP.items())]
-    for name, flags, limit, target in (("default", [], 30, 0.001), ("BDP", bdp, 180, 0.03)):
+    for name, flags, limit, target in (("default", [], 30, 0.001), ("BDP", bdp, 60, 0.019)):
         seconds, memory, summary = solve_command(
             public(), scratch, "--whole-horizon", "--time-limit", limit - 5, *flags
         )
@@ -99,9 +99,6 @@ def double(_: Path) -> None:
     text = f"each week alone: {listed(seconds)} s, median {median(seconds):.1f}"
     text += f"; open seats {listed((result.summary['open_seats'] for result in results), 0)}"
     verdict(f"{text}; target 2 s", max(seconds) <= 2 and all(result.status == "optimal" for result in results))
-    rolling = crewlab.solve(data, weights=BDP, settings=settings, start=START, weeks=10, time_limit=30, **HIGHS)
-    print(f"         rolling with look-ahead: median {rolling.windows.seconds.median():.1f} s; {rolling.headline()}")
-    peak_so_far()
     slow = crewlab.solve(data, start=WEEKS[1], settings=settings | {"form": "printed"}, **options)
     print(f"         second week, limit 30 s: fast {results[1].headline()}; printed {slow.headline()}")
 
@@ -244,13 +241,16 @@ def long_horizon(scratch: Path) -> None:
 
 ALL = (
     half_year,
+    small_repair,
     option_2,
+    replay,
     wing_week,
     whole_horizon,
     peer,
     repair,
     printed,
     double,
+    doubled_weeks,
     seat_cover,
     move_up,
     option_1,

@@ -15,4 +15,5 @@ def rare_collections() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        if usual[0] != OBJECTS:  # otherwise an outer block, perhaps in another thread, will do it
+            gc.set_threshold(*usual)

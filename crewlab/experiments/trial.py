@@ -20,6 +20,7 @@ from crewlab.experiments.jobs import Runner, run_numbered
 from crewlab.experiments.policies import Policy, ask, repairing, squadron_as_seen
 from crewlab.experiments.reassigning import change_metrics, meet, reassign_by_weeks
 from crewlab.experiments.replay import Flown, replay, wait_out
+from crewlab.garbage_collection import rare_collections
 from crewlab.options import Solving
 from crewlab.plans.loaded import LoadedPlan
 from crewlab.progress import progress_bar
@@ -123,7 +124,7 @@ class Trial:
                 raise InputError("a Gurobi environment cannot be sent to workers; leave out env, or pass workers=1")
             return run_numbered(partial(work, trial=self), count, runner, "replications")
         found = []
-        with progress_bar(count, "replications", runner.progress) as advance:
+        with progress_bar(count, "replications", runner.progress) as advance, rare_collections():
             for k in range(count):
                 found.append(work(k, self))
                 advance()

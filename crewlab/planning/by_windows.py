@@ -90,14 +90,19 @@ def _go_back(horizon: Horizon, outcomes: list[Outcome], solving: Solving) -> lis
 
     if (formulation.own_names or outcomes[last].error) and (fewest(last, outcomes[:last]) <= fewest(last, [])):
         return outcomes  # the earlier windows take nothing away from this one, so the cause lies within it
+    # Counting seats is quick and planning is slow, so first find out how far back it pays to go.
+    worthwhile, missing = [], _missing(outcomes[last:])
     for first in range(last - 1, max(last - 1 - FURTHEST, -1), -1):
-        missing = _missing(outcomes[first + 1 :])
         if not missing or fewest(first + 1, []) >= missing:
             break  # these seats would be open even if nothing had been planned before them
-        if fewest(first, outcomes[:first]) < _missing(outcomes[first:]):
-            again = _plan_again(horizon, outcomes[:first], last, solving)
-            if again and _missing(again) < _missing(outcomes[first:]):
-                outcomes = outcomes[:first] + again
+        missing += _missing([outcomes[first]])
+        if (fewer := fewest(first, outcomes[:first])) < missing:
+            worthwhile.append(first)
+            missing = fewer
+    for first in reversed(worthwhile):  # a rule of the user's may rule out the furthest
+        again = _plan_again(horizon, outcomes[:first], last, solving)
+        if again and _missing(again) < _missing(outcomes[first:]):
+            return outcomes[:first] + again
     return outcomes
 
 

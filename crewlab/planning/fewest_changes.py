@@ -11,7 +11,9 @@ If neither holds, the flights that overlap the free ones are freed as well, and 
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from crewlab.analysis.rules import Violation
 from crewlab.errors import CrewlabError
@@ -23,10 +25,12 @@ from crewlab.models.window import Window
 from crewlab.options import Formulation, Solving
 from crewlab.planning.optimize import optimize
 from crewlab.planning.window import Crews, Outcome, plan_window
+from crewlab.settings import Settings
 from crewlab.solvers.request import Request
 from crewlab.solvers.solution import Solution
 
 SMALL = 1_200  # assignments, up to which the whole model is solved at once
+MOST = 0.7  # the share of the flights beyond which freeing only some saves nothing
 
 
 def is_about_changes_alone(formulation: Formulation) -> bool:
@@ -41,33 +45,24 @@ def repaired_crews(
     size = sum(len(facts.eligible(f, f.seats)) for ways in window.choices.values() for f in ways)
     # A flying limit ties flights together that do not overlap, and the arguments above rely on every built-in rule.
     is_local = is_about_changes_alone(formulation) and not (formulation.settings.flying_limits or formulation.without)
+    # If a later pin is blamed, that says nothing of which flight is in its way.
+    is_local &= all(violation.flight in window.choices for violation in broken)
     if is_local and size > SMALL and (crews := _local_repair(facts, window, formulation, solving, broken)):
         return crews
-    return _solved(plan_window(facts, window, formulation, solving), window).crews
+    return _solved(facts, window, formulation, solving).crews
 
 
 def _local_repair(
     facts: Facts, window: Window, formulation: Formulation, solving: Solving, broken: list[Violation]
 ) -> Crews | None:
+    """The crews, or None if most of the flights would have to be free before they are proven."""
+    s = formulation.settings
     before = {
         facts.as_type(ways[0], window.original_types[name]): window.original.get(name, [])
         for name, ways in window.choices.items()
     }
-    until = {f: rested(f, formulation.settings) for f in before}
-    blamed = {violation.flight for violation in broken}
-    blamed |= {f.name for f, crew in before.items() if sum(seat.role in f.seats for seat in crew) < len(f.seats)}
-    in_trouble = {violation.pilot for violation in broken}
-
-    def overlapping(flights: list[Flight], among: list[Flight]) -> list[Flight]:
-        return [g for g in among if any(f.start < until[g] and g.start < until[f] for f in flights)]
-
-    concerned = {f for f in before if f.name in blamed}
-    for pilot in in_trouble:
-        own = [f for f, crew in before.items() if any(seat.pilot == pilot for seat in crew)]
-        concerned.update(f for f in own if len(overlapping([f], own)) > 1)
-    if not blamed <= window.choices.keys():
-        return None  # a later pin is blamed, and that says nothing of which flight is in its way
-    free, is_first = [f for f in before if f in concerned], True
+    concerned = _concerned(before, broken, s)
+    free = [f for f in before if f in concerned]
     bounds: list[float] = []
 
     def solve(m: CrewModel, request: Request) -> Solution:
@@ -75,22 +70,45 @@ def _local_repair(
             bounds.append(_bound(m, before, concerned))
         return optimize(m, request)
 
-    while 0 < len(free) < 0.7 * len(before):
-        neighbours = overlapping(free, list(before))
-        alone, reserved = replace(window, choices={f.name: window.choices[f.name] for f in free}), defaultdict(list)
-        for f in (f for f in neighbours if f.name not in alone.choices):
+    def shortfall(outcome: Outcome) -> tuple[int, float]:
+        return outcome.open_seats, round(-outcome.record["objective"] / (formulation.weights["changes"] or 1), 7)
+
+    while 0 < len(free) < MOST * len(before):
+        near = _clashing(before, free, s)
+        alone = replace(window, choices={f.name: window.choices[f.name] for f in free})
+        reserved = defaultdict(list, {pilot: list(pinned) for pilot, pinned in window.reserved.items()})
+        for f in (f for f in near if f.name not in alone.choices):
             for seat in before[f]:
                 reserved[seat.pilot].append(f)
-        reserved_too = {pilot: [*window.reserved.get(pilot, ()), *reserved[pilot]] for pilot in facts.pilots}
-        found = _solved(plan_window(facts, replace(alone, reserved=reserved_too), formulation, solving, solve), window)
-        proven = not found.open_seats and _cost(found, formulation) <= bounds[0] + 1e-9
-        if not (proven or is_first):
-            best = _solved(plan_window(facts, alone, formulation, solving), window)
-            proven = (found.open_seats, _cost(found, formulation) - 1e-9) <= (best.open_seats, _cost(best, formulation))
-        if proven or len(neighbours) == len(free):
+        found = _solved(facts, replace(alone, reserved=reserved), formulation, solving, solve)
+        is_proven = shortfall(found) <= (0, bounds[0] + 1e-7) or len(near) == len(free)
+        if not is_proven and len(free) > len(concerned):  # on fewer flights, the second argument hardly ever holds
+            is_proven = shortfall(found) <= shortfall(_solved(facts, alone, formulation, solving))
+        if is_proven:
             return {f: crew for f, crew in before.items() if f.name not in alone.choices} | found.crews
-        free, is_first = neighbours, False
+        free = near
     return None
+
+
+def _concerned(before: Crews, broken: list[Violation], s: Settings) -> set[Flight]:
+    """The flights that break a rule or have an open seat, and those that they clash with for one of their crew."""
+    blamed = {violation.flight for violation in broken}
+    concerned = {
+        f for f, crew in before.items() if f.name in blamed or sum(seat.role in f.seats for seat in crew) < len(f.seats)
+    }
+    duties = defaultdict(list)
+    for f, crew in before.items():
+        for seat in crew:
+            duties[seat.pilot].append(f)
+    for pilot in {violation.pilot for violation in broken}:
+        concerned.update(f for f in duties[pilot] if len(_clashing(duties[pilot], [f], s)) > 1)
+    return concerned
+
+
+def _clashing(flights: Iterable[Flight], others: list[Flight], s: Settings) -> list[Flight]:
+    """Those of the flights that cannot be flown along with all the others. A flight clashes with itself."""
+    periods = [(g.start, rested(g, s)) for g in others]
+    return [f for f in flights if any(f.start < end and start < rested(f, s) for start, end in periods)]
 
 
 def _bound(m: CrewModel, before: Crews, concerned: set[Flight]) -> float:
@@ -119,11 +137,8 @@ def _bound(m: CrewModel, before: Crews, concerned: set[Flight]) -> float:
     return least + min(price[f] for f in before if f not in concerned)
 
 
-def _cost(outcome: Outcome, formulation: Formulation) -> float:
-    return -outcome.record["objective"] / (formulation.weights["changes"] or 1)
-
-
-def _solved(outcome: Outcome, window: Window) -> Outcome:
+def _solved(facts: Facts, window: Window, formulation: Formulation, solving: Solving, solve: Any = optimize) -> Outcome:
+    outcome = plan_window(facts, window, formulation, solving, solve)
     if not outcome.solved:
         raise CrewlabError(
             f"no repair of the week from {clock(window.start):%Y-%m-%d} was found before the solver stopped "

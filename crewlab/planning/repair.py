@@ -16,6 +16,7 @@ from crewlab.analysis.rules import breaches, broken_pins
 from crewlab.data.schedules import Seat, assignments_of, schedule_table
 from crewlab.data.squadron import Squadron, SquadronSource
 from crewlab.errors import InputError, few
+from crewlab.garbage_collection import rare_collections
 from crewlab.io.reader import TableSource
 from crewlab.io.times import stamp
 from crewlab.models.facts import Facts
@@ -41,6 +42,7 @@ from crewlab.solvers.solution import Solution
 _LEFT_OPEN = "Nothing is disrupted, so the plan's open seats stay open. Name weights, such as changes=1, to fill them."
 
 
+@rare_collections()
 def repair(
     squadron: SquadronSource,
     schedule: PlanSource,

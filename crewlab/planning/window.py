@@ -191,7 +191,9 @@ def _gain(m: CrewModel, f: Flight, pilot: str, role: str) -> float:
 def _best_matching(worth: np.ndarray) -> list[tuple[int, int]]:
     """Pair rows with columns. An ordinary crew is tried in every order, since importing scipy would take longer."""
     rows, columns = worth.shape
-    if rows <= columns <= 5:
+    if rows > columns:
+        return sorted((row, column) for column, row in _best_matching(worth.T))
+    if columns <= 6:
         table = worth.tolist()
         best = max(permutations(range(columns), rows), key=lambda order: sum(table[r][c] for r, c in enumerate(order)))
         return list(enumerate(best))

@@ -61,3 +61,12 @@ def test_equal_squadrons_are_packed_alike_however_they_were_made(squadron):
     squadron.flights.loc[:, "rest_hours"] = 2.0
     others = [squadron, crewlab.Squadron(**replaced.tables), unpack(pack(replaced).data).replace()]
     assert [pack(other).data == pack(replaced).data for other in others] == [True] * 3
+
+
+def test_an_edit_in_place_is_noticed_by_the_next_call():
+    data = crewlab.sample().replace()
+    before, name = data.digest(), data.flights.flight[0]
+    assert name in set(crewlab.solve(data, weeks=1).schedule.flight)
+    data.flights.loc[0, "flight"] = "renamed"
+    assert data.digest() != before
+    assert {"renamed", name} & set(crewlab.solve(data, weeks=1).schedule.flight) == {"renamed"}
