@@ -154,7 +154,7 @@ def write_failure(result: Result, folder: Path) -> None:
 def write_files(result: Result, folder: Path) -> None:
     write_csv(result.schedule, folder / "schedule.csv", timedelta() if result.squadron.zoned else None)
     write_schedule_workbook(tables_of(result), result.all_changes, folder / "schedule.xlsx")
-    write_calendars(tables_of(result), folder / "calendars.zip")
+    write_calendars(result, folder / "calendars.zip")
     write_text(board_page(result), folder / "gantt.html")
     if result.all_changes is not None:
         write_csv(result.all_changes, folder / "changes.csv")

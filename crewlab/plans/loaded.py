@@ -14,6 +14,7 @@ from crewlab.io.schema import our_columns
 from crewlab.io.table import Table
 from crewlab.io.times import when
 from crewlab.options import Formulation, name_of
+from crewlab.plans.calendar import calendar_events
 from crewlab.plans.past import Past
 from crewlab.plans.plan import REMEMBERED, Plan, Row, table_digests
 from crewlab.plans.span import WEEK, Departures, ScoredWindow, Span
@@ -111,6 +112,7 @@ class LoadedPlan:
         tables = {name: [our_columns(name, row) for row in rows] for name, rows in tables.items()}
         tables["schedule"] = records(schedule[["flight", "role", "pilot", "type", "qualification", "levels_above"]])
         tables["pins"] = [pin._asdict() for pin in self.pins]
+        tables["calendar"] = calendar_events(self.stored, tables | of_a_repair, self.amendments, self.opens)
         return Plan(
             start=self.span.start,
             end=self.span.end,

@@ -10,39 +10,55 @@ from typing import Any
 
 from crewlab.data.squadron import records
 from crewlab.io.output import writing
-from crewlab.views.chart import Tables
+from crewlab.plans.calendar import first_day
+from crewlab.plans.folder import ResultTables
+from crewlab.plans.plan import Plan
+
+_RESERVED = {"con", "prn", "aux", "nul"} | {port + n for port in ("com", "lpt") for n in "0123456789\xb9\xb2\xb3"}
+_last_sequence = 0
 
 
-def write_calendars(tables: Tables, path: Path) -> None:
-    """An event keeps its identifier from one result to the next. One that a repair took away is marked cancelled."""
-    seats, crews = records(tables.schedule), defaultdict(list)
-    own: dict[str, list[str]] = defaultdict(list)
-    for seat in seats:
+def write_calendars(result: ResultTables, path: Path) -> None:
+    """An event keeps its identifier from one plan to the next. One that the plan no longer has is marked cancelled."""
+    plan, crews = Plan.from_summary(result.summary), defaultdict(list)
+    pinned = {(pin.flight, pin.pilot) for pin in plan.assignments("pins")}
+    events = {(row["flight"], row["pilot"]): row for row in plan.table("calendar")}
+    events = {key: row | {"status": "CANCELLED"} for key, row in events.items() if key not in pinned}
+    for seat in records(result.schedule):
+        key = seat["flight"], seat["pilot"]
+        events[key] = {"day": first_day(seat)} | events.pop(key, {}) | seat | {"status": "CONFIRMED"}
         crews[seat["flight"]].append(f"{seat['pilot'] or 'OPEN'} ({seat['role']})")
-    removed, _ = tables.changes()
-    zone, stamp = "Z" if tables.squadron.zoned else "", f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
-    for status, rows in (("CONFIRMED", seats), ("CANCELLED", removed)):
-        for seat in rows:
-            own[seat["pilot"]] += _event(seat, crews[seat["flight"]], status, zone, stamp)
+    now = datetime.now(UTC)
+    own: dict[str, list[str]] = defaultdict(list)
+    version = [f"DTSTAMP:{now:%Y%m%dT%H%M%SZ}", f"SEQUENCE:{_next_sequence(now)}"]
+    for event in sorted(events.values(), key=lambda event: event["start"]):
+        own[event["pilot"]] += _event(event, crews[event["flight"]], "Z" if result.squadron.zoned else "", version)
     with writing(path), zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for pilot, name in _file_names([pilot for pilot in own if pilot]).items():
             lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//crewlab//schedule//EN", *own[pilot], "END:VCALENDAR"]
             archive.writestr(name, "".join(map(_folded, lines)))
 
 
-def _event(seat: dict[str, Any], crew: list[str], status: str, zone: str, stamp: str) -> list[str]:
-    key = hashlib.sha256(repr((seat["flight"], seat["pilot"])).encode()).hexdigest()[:24]
-    title = f"{'Cancelled: ' if status == 'CANCELLED' else ''}{seat['flight']} as {seat['role']}"
-    about = f"{seat['type'] or seat['kind']}. Crew: {', '.join(crew) or 'none'}"
+def _next_sequence(now: datetime) -> int:
+    """The seconds since 2020. Unlike a count of repairs, they also rise when a plan is made again from the start."""
+    global _last_sequence
+    _last_sequence = max(_last_sequence + 1, int((now - datetime(2020, 1, 1, tzinfo=UTC)).total_seconds()))
+    return _last_sequence
+
+
+def _event(seat: dict[str, Any], crew: list[str], zone: str, version: list[str]) -> list[str]:
+    identity = tuple(filter(None, (seat["flight"], seat["pilot"], seat["day"])))
+    title = f"{'Cancelled: ' if seat['status'] == 'CANCELLED' else ''}{seat['flight']} as {seat['role']}"
+    about = f"{seat.get('type') or seat.get('kind', 'Cancelled')}. Crew: {', '.join(crew) or 'none'}"
     return [
         "BEGIN:VEVENT",
-        f"UID:crewlab-{key}",
-        f"DTSTAMP:{stamp}",
+        f"UID:crewlab-{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}",
+        *version,
         f"DTSTART:{seat['start']:%Y%m%dT%H%M%S}{zone}",
         f"DTEND:{seat['end']:%Y%m%dT%H%M%S}{zone}",
         f"SUMMARY:{_text(title)}",
         f"DESCRIPTION:{_text(about)}",
-        f"STATUS:{status}",
+        f"STATUS:{seat['status']}",
         "END:VEVENT",
     ]
 
@@ -59,7 +75,7 @@ def _folded(line: str) -> str:
 
 def _file_names(pilots: list[str]) -> dict[str, str]:
     """Names that are safe on any disk, and distinct even where case does not count."""
-    names, taken = {}, {"con", "prn", "aux", "nul"}
+    names, taken = {}, set(_RESERVED)
     for pilot in sorted(pilots):
         name = re.sub(r"[^\w-]+", "_", pilot)[:60]
         while name.casefold() in taken:
