@@ -11,7 +11,7 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -119,13 +119,29 @@ def _repair(data: Any, schedule: str, out: str, disruptions: str | None = None, 
 
 
 def _check(data: Any, schedule: str | None = None, **options: Any) -> bool:
-    print(data, *data.account, sep="\n")
+    print(data, *data.account, *_first_rows(data), sep="\n")
     if schedule is None:
         print(f"The data is valid. Warnings: {len(data.warnings)}.")
         return True
     report = crewlab.check(data, schedule, **options)
     print(*report.account, report, sep="\n")
     return report.ok
+
+
+def _first_rows(squadron: Any) -> Iterator[str]:
+    """Spell out the first rows of each table that has times, so that a misreading shows at a glance."""
+    from crewlab.data.squadron import records
+    from crewlab.io.times import FOREVER, length_text
+
+    def spelt(time: Any) -> str:
+        return "further notice" if time >= FOREVER else f"{time:%a %d %b %Y %H:%M}"
+
+    for name, (key, more) in {"flights": ("flight", "seats"), "unavailability": ("pilot", "reason")}.items():
+        if rows := records(squadron.tables[name].head(3)):
+            yield f"The first rows of {name}, as understood{', in UTC' if squadron.zoned else ''}:"
+        for row in rows:
+            length = f"({length_text(row['end'] - row['start'])})" if row["end"] < FOREVER else ""
+            yield f"  {row[key]}: {spelt(row['start'])} to {spelt(row['end'])} {length} {row[more]}".rstrip()
 
 
 def _replacements(data: Any, schedule: str, flight: str, pilot: str | None = None, **options: Any) -> bool:

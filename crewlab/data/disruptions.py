@@ -12,6 +12,7 @@ from crewlab.data.squadron import Squadron, with_valid_tables
 from crewlab.errors import Problem, warn
 from crewlab.io.names import Names
 from crewlab.io.own_columns import account_for_columns
+from crewlab.io.plausibility import against_common_sense
 from crewlab.io.reader import Reader, TableSource
 from crewlab.io.table import Table
 from crewlab.io.times import FOREVER, when
@@ -42,14 +43,14 @@ def read_disruptions(source: TableSource, squadron: Squadron) -> pd.DataFrame:
 
 def read_events(source: TableSource, squadron: Squadron, label: str) -> tuple[Reader, Table]:
     """Read a table of events and check it against the squadron. The reader holds whatever is wrong with it."""
-    reader = Reader(usual_offset=squadron.utc_offset)
+    reader = Reader(usual_zone=squadron.clock)
     table = reader.read_one(source, "disruptions", squadron.encoding, squadron.date_order, label)
     flights = Names("flight", squadron.flights.flight.tolist())
     popups: set[tuple[str, str]] = set()  # each with its scenario
     faulty = {(problem.row, problem.column) for problem in reader.problems}
     for i, event in enumerate(table["event"]):
         for column in NEEDS.get(event, ()):
-            if _empty(table[column][i]) and (table.lines[i], column) not in faulty:
+            if _empty(table[column][i]) and (table.lines[i], table.titles.get(column, column)) not in faulty:
                 reader.problems.append(table.problem(i, column, f"is empty, and {event!r} needs it"))
         name = table["flight"][i]
         if event == "popup" and table["end"][i] == FOREVER:
@@ -78,6 +79,10 @@ def read_events(source: TableSource, squadron: Squadron, label: str) -> tuple[Re
     if isinstance(source, pd.DataFrame):
         reader.clocks.first.pop(False, None)  # times in memory are on the squadron's own clock
     _check_clock(reader, table, squadron)
+    if len(starts := squadron.flights.start):
+        reader.account.warnings += against_common_sense(
+            table, starts.min().to_pydatetime(), starts.max().to_pydatetime()
+        )
     return reader, table
 
 

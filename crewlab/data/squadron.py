@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import fields
-from datetime import timedelta
+from datetime import UTC, timedelta
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ from crewlab.io.reader import Reader
 from crewlab.io.schema import LATER, REQUIRED, SQUADRON, split
 from crewlab.io.sources import find_tables
 from crewlab.io.table import Table
+from crewlab.io.times import FOREVER
 from crewlab.io.validate import validate
 from crewlab.io.workbook import SUFFIXES
 from crewlab.settings import Settings
@@ -86,7 +87,9 @@ class Squadron:
         self.account = reader.account.lines()
         self.taken = [str(problem) for problem in reader.account.taken]  # how other names and forms were read
         self.zoned = True in reader.clocks.first  # the times came with zones, and are held as UTC
-        self.utc_offset = reader.clocks.offset  # a date alone is a day on this clock
+        self.clock = reader.clocks.zone  # a date alone is a day in this zone
+        first = min(tables["flights"]["start"], default=FOREVER).replace(tzinfo=UTC)
+        self.utc_offset = first.astimezone(self.clock).utcoffset() or timedelta()  # when the flights begin
         self.date_order = reader.clocks.date_order
         self.encoding: str | None = None
         self.files: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
@@ -108,7 +111,7 @@ class Squadron:
         """
         new = Squadron.__new__(Squadron)
         validated = getattr(self, "_validated", {})  # a squadron that was sent to a worker has no such record
-        new._load(Reader(self.date_order, self.utc_offset), _inputs(self.tables | tables, validated))
+        new._load(Reader(self.date_order, self.clock), _inputs(self.tables | tables, validated))
         new.zoned, new.encoding, new.files = new.zoned or self.zoned, self.encoding, self.files
         return new
 
@@ -236,7 +239,7 @@ def read_squadron(path: str | Path, *, date_order: str | None = None, encoding: 
     grids: dict[str, Grid] = {}
     for name in (name for name in SQUADRON if name in sources):
         try:
-            grids[name] = sources[name].grid(name)
+            grids[name] = sources[name].grid(name, reader.account)
         except InputError as error:
             reader.problems += error.problems
     squadron = Squadron.__new__(Squadron)

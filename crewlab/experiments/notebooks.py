@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from crewlab.data.squadron import Squadron, SquadronSource, read_squadron
-from crewlab.data.write import write_squadron, write_template
+from crewlab.data.template import write_template
+from crewlab.data.write import write_squadron
 from crewlab.errors import CrewlabError, InputError, Problem, refuse_unknown, unknown, warn
 from crewlab.examples import SAMPLE, bundled
 from crewlab.experiments.workers import on_processes

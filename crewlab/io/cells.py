@@ -30,7 +30,7 @@ def protect(text: str) -> str:
     return "'" + text if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def as_text(cell: Any, from_csv: bool = False) -> str:
+def as_text(cell: Any, protected: bool = False) -> str:
     if cell is None:
         return ""
     if isinstance(cell, BadCell):
@@ -40,7 +40,7 @@ def as_text(cell: Any, from_csv: bool = False) -> str:
     if isinstance(cell, datetime):
         return f"{cell:%Y-%m-%d %H:%M%z}"
     if isinstance(cell, timedelta):
-        return "{}:{:02}".format(*divmod(round(cell / timedelta(minutes=1)), 60))
+        return "{}{}:{:02}".format("-" if cell.days < 0 else "", *divmod(round(abs(cell) / timedelta(minutes=1)), 60))
     if isinstance(cell, time):
         return f"{cell:%H:%M}"
     if isinstance(cell, list | tuple):
@@ -52,7 +52,7 @@ def as_text(cell: Any, from_csv: bool = False) -> str:
         text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", re.sub("\r\n?", "\n", text))).strip()
         if _CONTROL.search(text):
             raise ValueError("holds a control character; retype it")
-    return text[1:] if from_csv and text.startswith("'") and _FORMULA.match(text) else text
+    return text[1:] if protected and text.startswith("'") and _FORMULA.match(text) else text
 
 
 def is_placeholder(text: str, column: Column) -> bool:
@@ -77,7 +77,7 @@ def as_hours(text: str, unit: str, delimiter: str = "") -> float:
     number, unit = (found[1], found[2][0]) if found else (text, unit)
     if not unit:
         raise ValueError("has no unit; write it like 3 days, or name the column days or hours")
-    return as_number(number, Column("duration", "number"), delimiter) * _UNITS[unit]
+    return as_number(number, Column("hours" if unit == "h" else "duration", "number"), delimiter) * _UNITS[unit]
 
 
 def as_number(text: str, column: Column, delimiter: str = "") -> float:
@@ -89,8 +89,10 @@ def as_number(text: str, column: Column, delimiter: str = "") -> float:
     elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", plain):
         plain = plain.replace(".", "")
     plain = plain.replace(",", ".")
-    if column.name.endswith("hours") and (clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)(:00)?", plain)):
-        plain = str(int(clock[1]) + int(clock[2]) / 60)
+    if column.name.endswith("hours") and re.fullmatch(r"0(\d[0-5]\d|[1-5]\d)", plain) and int(plain):
+        raise ValueError(f"is ambiguous; write {int(plain[:-2])}:{plain[-2:]}, or {int(plain)} for so many hours")
+    if column.name.endswith("hours") and (clock := re.fullmatch(r"(-?)(\d{1,6}):([0-5]\d)(:00)?", plain)):
+        plain = f"{clock[1]}{int(clock[2]) + int(clock[3]) / 60}"
     if not _PLAIN_NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):
         raise ValueError("is not a finite number")
     if column.kind == "count" and value % 1:

@@ -1,6 +1,6 @@
 """Grids: the cells of a CSV file, a sheet or a DataFrame, before any column has a meaning.
 
-The readers of the workbook formats share `as_shown`, `fill` and `spread_merged`, so that they all read alike.
+The readers of the workbook formats all pass their cells through `as_shown`, so that they read alike.
 """
 
 import codecs
@@ -10,11 +10,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import pandas as pd
 
@@ -24,18 +25,26 @@ from crewlab.errors import InputError, Problem
 Row = tuple[int, list[Any]]
 room = ContextVar("room", default=1.0)  # how many times the usual limits the table that is being read may take
 HEADER_ROWS = 50  # the header is looked for among this many rows that are not empty
+HIDDEN, STRUCK = "hidden", "struck through"
+
+
+class Form(NamedTuple):
+    """How a table was stored, which bears on what its cells mean."""
+
+    delimiter: str = ""  # empty unless it was a text file
+    in_memory: bool = False
+    from_1904: bool = False  # its workbook counts days from 1904
+    protected: bool = False  # its text may have the apostrophes that `protect` puts into CSV files
 
 
 @dataclass
 class Grid:
     source: str
     rows: list[Row]  # the rows that are not empty, each with the number that the user sees
-    delimiter: str = ""  # empty unless it was a text file
+    form: Form
     notes: list[Problem] = field(default_factory=list)  # these become warnings
-    remarks: list[Problem] = field(default_factory=list)  # only `check` shows these
-    in_memory: bool = False
-    from_1904: bool = False  # its workbook counts days from 1904
-    marked: dict[int, str] = field(default_factory=dict)  # by row: "hidden" or "struck through"
+    marked: dict[int, str] = field(default_factory=dict)  # by row: HIDDEN or STRUCK
+    merged: list[tuple[int, range]] = field(default_factory=list)  # a column, from 0, and the rows that it joins
 
 
 @dataclass(frozen=True)
@@ -46,14 +55,6 @@ class BadCell:
 
 
 UNSAVED = BadCell("holds a formula with no saved result; open and save the workbook, or paste values")
-
-
-class Merged(NamedTuple):
-    """Cells that are merged down a column. The column counts from 0, and the rows as the user sees them."""
-
-    column: int
-    first: int
-    last: int
 
 
 def present(cell: Any) -> bool:
@@ -111,7 +112,8 @@ def frame_grid(frame: pd.DataFrame, source: str) -> Grid:
         raise InputError(Problem(f"must be a DataFrame, not {type(frame).__name__}", source))
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
-    return Grid(source, [(1, list(frame.columns)), *filled(enumerate(frame_cells(frame), 2), source)], in_memory=True)
+    rows = [(1, list(frame.columns)), *filled(enumerate(frame_cells(frame), 2), source)]
+    return Grid(source, rows, Form(in_memory=True))
 
 
 def csv_grid(
@@ -137,7 +139,7 @@ def csv_grid(
             raise
         mended = re.sub(rf'" +(?={delimiter}|\r|\n|$)', '"', text)
         rows = list(islice(filled(_records(mended, delimiter, source), source), most_rows))
-    return Grid(source, rows, delimiter, notes)
+    return Grid(source, rows, Form(delimiter, protected=True), notes)
 
 
 def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
@@ -185,39 +187,39 @@ def _decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[Pr
     raise InputError(Problem(f"is not {tried} text; pass --encoding or save as UTF-8", source, line))
 
 
+def parse_xml(content: bytes) -> ElementTree.Element:
+    if b"<!DOCTYPE" in content[:1000]:
+        raise ValueError("a spreadsheet declares no entities")
+    return ElementTree.fromstring(content)
+
+
+def day_zero(from_1904: bool) -> datetime:
+    """The day from which a workbook counts."""
+    return datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+
+
 def as_shown(value: Any, number_format: str, grid: Grid, line: int) -> Any:
-    """Read a cell as the user sees it. A date shown without a time is the whole day, and 7 shown as 007 is text."""
-    if isinstance(value, datetime) and not _shows_time(number_format):
-        if value.time() != time():
-            cause = (
-                f"{value:%Y-%m-%d} shows a date alone, so it is the whole day; its hidden time {value:%H:%M} is unused"
-            )
-            grid.notes.append(Problem(cause, grid.source, line))
-        return value.date()
-    if isinstance(value, int | float) and number_format.startswith("00") and value % 1 == 0:
-        return str(int(value)).zfill(len(number_format)) if not number_format.strip("0") else value
-    return value
+    """Read a number or a date as its format shows it. A date without a time is the whole day, and 007 is text."""
+    shows = _what_is_shown(number_format)
+    if isinstance(value, int | float):
+        if not shows or not -366 < value < 2_958_466:  # that is the year 10000
+            padded = number_format.startswith("00") and not number_format.strip("0") and value % 1 == 0
+            return str(int(value)).zfill(len(number_format)) if padded else value
+        length = timedelta(seconds=round(value * 86400))
+        if shows == "duration" or (shows == "time" and value < 366):
+            return (datetime.min + length).time() if shows == "time" and length.days == 0 else length
+        value = day_zero(grid.form.from_1904) + length
+    if not isinstance(value, datetime) or shows == "time":
+        return value
+    if value.time() != time():
+        cause = f"{value:%Y-%m-%d} shows a date alone, so it is the whole day; its hidden time {value:%H:%M} is unused"
+        grid.notes.append(Problem(cause, grid.source, line))
+    return value.date()
 
 
 @cache
-def _shows_time(number_format: str) -> bool:
-    return "h" in re.sub(r'"[^"]*"|\[[^\]]{3,}\]|\\.', "", number_format).lower()
-
-
-def fill(grid: Grid, rows: Iterable[Row], most_rows: int | None) -> None:
-    grid.rows = list(islice(filled(rows, grid.source), most_rows))
-
-
-def spread_merged(grid: Grid, merged: Iterable[Merged]) -> None:
-    """Copy a value that is merged down a column into each of its rows."""
-    rows, cell_count = dict(grid.rows), 0
-    for column, first, last in merged:
-        top = rows.get(first, [])
-        if column >= len(top):
-            continue
-        lines = range(first + 1, min(last, grid.rows[-1][0]) + 1)
-        cell_count += len(lines) * (column + 1)
-        check_size(grid.source, cell_count)
-        for cells in filter(None, map(rows.get, lines)):
-            cells.extend([None] * (column + 1 - len(cells)))
-            cells[column] = top[column]
+def _what_is_shown(number_format: str) -> str:
+    """Whether a format shows a "duration", a "time" with or without its date, or a "date" alone. A number gives ""."""
+    code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|standard|(?<=s)\.0+', "", number_format.lower())
+    signs = {"": "[0#?]", "duration": r"\[", "time": "[hs]", "date": "[dmy]"}
+    return next((shown for shown, sign in signs.items() if re.search(sign, code.partition(";")[0])), "")

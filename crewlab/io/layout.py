@@ -1,51 +1,63 @@
 """Put the rows of a grid into the columns of a table, and account for those that do not belong to it."""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Any
 
 from crewlab.errors import Problem, few
-from crewlab.io import cells
-from crewlab.io.grids import Grid, Row, check_size, present, slug
-from crewlab.io.header import fit, header_index, is_matrix, nearest_title, other_names, table_with_header
+from crewlab.io import cells, header
+from crewlab.io.grids import BadCell, Grid, Row, check_size, present, slug
+from crewlab.io.names import Names
 from crewlab.io.schema import TABLES
 from crewlab.io.table import Account, Table
 from crewlab.io.time_columns import join_times
-from crewlab.io.times import parse_moment, time_of_day
-from crewlab.io.vocabulary import layout_wanted
+from crewlab.io.times import guess_moment
+from crewlab.io.vocabulary import END, START, layout_wanted, names_for, title_of
 
-_NOTE = re.compile(r"(notes?|remarks?|nb|source|legend)\b\s*[:.-]|[*#]+\s", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|summe|sum|gesamt):?", re.IGNORECASE)
+_LABEL = re.compile(r"[^\W\d]+( [^\W\d]+)? ?:(?!\d)|[*#]+\s|(notes?|remarks?|nb|source|legend) ?[.-]\s", re.IGNORECASE)
+_FIGURE = re.compile(r"-?[\d.,\s]+|=.*")
 
 
 class Layout:
-    """Finds the header of one grid and sorts its cells into columns. The outcome is in `table`."""
+    """Finds the header of one grid. `sort_cells` then puts its cells into the columns of `table`."""
 
     def __init__(self, name: str, grid: Grid, account: Account, problems: list[Problem]) -> None:
         self.grid, self.account, self.problems = grid, account, problems
-        self.table = Table(
-            name, grid.source, delimiter=grid.delimiter, from_1904=grid.from_1904, in_memory=grid.in_memory
-        )
+        self.table = Table(name, grid.source, form=grid.form)
         self.required = [column for column in TABLES[name] if column.required]
         account.warnings += dict.fromkeys(grid.notes)
-        account.taken += grid.remarks
-        if not grid.rows or not grid.rows[0][1]:
-            if not grid.in_memory:
-                account.warnings.append(Problem("is empty, without even a header", grid.source))
-            return
-        top = 0 if grid.in_memory else header_index(name, grid.rows)
-        self.table.header_line, self.header = grid.rows[top]
-        check_size(grid.source, len(self.header) * (len(grid.rows) - top))
+        self.above, (self.table.header_line, self.header), self.below = header.around(name, grid)
+        check_size(grid.source, len(self.header) * (len(self.below) + 1))
         self.positions = self._titles()
-        self._take_other_names()
-        body = grid.rows[top + 1 :]
-        if not grid.in_memory:
-            body = self._rows_above(grid.rows[:top]) + self._without_blocks_and_notes(body)
+        for column, title in header.other_names(name, list(self.positions)).items():
+            self.positions[column] = self.positions.pop(title)
+            account.taken.append(self._problem(f"the column {title!r} is {column!r}"))
+
+    def names(self) -> set[str]:
+        """The names in its rows, spelt loosely. Rows that are worded like a note or a total are left out."""
+        columns = [column.name for column in TABLES[self.table.name] if column.kind in ("name", "list")]
+        rows = [row for _, row in self.below if not _is_labelled(row)]
+        return {name for row in rows for column in columns for name in _names_in(self._cell(row, column))}
+
+    def sort_cells(self, names_elsewhere: Callable[[], set[str]]) -> Table:
+        """Fill the table. The names in the other tables help to tell a record from a note."""
+        if not self.header:
+            if not self.grid.form.in_memory:
+                self.account.warnings.append(Problem("is empty, without even a header", self.grid.source))
+            return self.table
+        self.names_elsewhere = names_elsewhere
+        body = self.below if self.grid.form.in_memory else self._records_above() + self._records_below()
         self._add_untitled_columns(body)
-        self._fill(body)
-        join_times(self.table, account)
-        self.table.given = {column.name for column in TABLES[name]} & self.table.columns.keys()
-        self._require_columns(grid.rows[top:])
-        self._warn_of_marked_rows()
+        check_size(self.grid.source, len(self.positions) * len(body))
+        self.table.lines = [line for line, _ in body]
+        for title, i in self.positions.items():
+            self.table.columns[title] = [row[i] if i < len(row) else None for _, row in body]
+        if self.table.name in ("flights", "unavailability", "disruptions"):
+            join_times(self.table, self.account)
+        self.table.given = {column.name for column in TABLES[self.table.name]} & self.table.columns.keys()
+        self._require_columns()
+        return self.table
 
     def _problem(self, cause: str, line: int | None = None, column: str = "") -> Problem:
         return Problem(cause, self.grid.source, line or self.table.header_line, column)
@@ -58,7 +70,7 @@ class Layout:
             if not present(cell):
                 continue
             try:
-                title = ours.get(slug(cell)) or cells.as_text(cell, bool(self.grid.delimiter))
+                title = ours.get(slug(cell)) or cells.as_text(cell, self.table.form.protected)
             except ValueError as error:
                 self.problems.append(self._problem(f"header {i + 1} {error}"))
                 continue
@@ -70,68 +82,77 @@ class Layout:
             positions[f"{title}_{i + 1}" if title in positions else title] = i
         return positions
 
-    def _take_other_names(self) -> None:
-        taken, self.doubtful = other_names(self.table.name, list(self.positions))
-        for column, title in taken.items():
-            self.positions[column] = self.positions.pop(title)
-            self.account.taken.append(self._problem(f"the column {title!r} is {column!r}"))
-
-    def _rows_above(self, rows: list[Row]) -> list[Row]:
-        """Keep the rows above the header that fit the columns, as sorting can put data there. Skip titles."""
-        mandatory = [column for column in self.required if not column.may_be_empty or column.name == "qualification"]
-        typed = [column for column in mandatory if column.kind not in ("name", "list", "text")]
-        data = []
-        for line, row in rows:
-            width = sum(map(present, row))
-            complete = width > 1 and all(present(self._cell(row, column.name)) for column in mandatory)
-            if complete and typed and all(_fits(column.kind, self._cell(row, column.name)) for column in typed):
-                cause = "stands above the header, but is read, as it fits the columns"
-                self.account.warnings.append(self._problem(cause, line))
-                data.append((line, row))
-            else:
-                like_data = complete or width > 2 or (width > 1 and any(_fits("start", cell) for cell in row[1:9]))
-                what = self._problem(f"{_quoted(row)} stands above the header, and is not read", line)
-                self.account.skip(what, "if it is data, put the header on top" if like_data else "")
-        return data
-
     def _cell(self, row: list[Any], column: str) -> Any:
         i = self.positions.get(column, len(row))
         return row[i] if i < len(row) else None
 
-    def _without_blocks_and_notes(self, rows: list[Row]) -> list[Row]:
+    def _could_be_a_record(self, row: list[Any], by_its_numbers: bool = True) -> bool:
+        """Whether a row holds anything that its table asks for: a date, a number, or a name from another table."""
+        for column in self.required:
+            cell = self._cell(row, column.name)
+            if column.kind == "start" and any(map(guess_moment, row)):
+                return True
+            if column.kind in ("number", "count") and by_its_numbers and _FIGURE.fullmatch(str(cell)):
+                return True
+            if column.kind in ("name", "list") and not self.names_elsewhere().isdisjoint(_names_in(cell)):
+                return True
+        return False
+
+    def _records_above(self) -> list[Row]:
+        """Keep the complete records above the header, as sorting can put them there. Skip titles."""
+        records = []
+        for line, row in self.above:
+            width, could_be = sum(map(present, row)), self._could_be_a_record(row)
+            values = [self._cell(row, column.name) for column in self.required if column.name in self.positions]
+            complete = width >= len(self.required) > 1 and all(map(present, values))
+            what = f"{_quoted(row)} stands above the header"
+            if complete and could_be and not _is_labelled(row):
+                self.account.warnings.append(self._problem(f"{what}, but is read, as it fits the columns", line))
+                records.append((line, row))
+            else:
+                because = "if it is data, put the header on top" if complete or width > (1 if could_be else 2) else ""
+                self.account.skip(self._problem(f"{what}, and is not read", line), because)
+        return records
+
+    def _records_below(self) -> list[Row]:
         """Keep the rows down to the header of another table. Notes and repeats of this table's header are skipped."""
-        kept, header = [], [slug(cell) for cell in self.header]
+        kept, titles = [], [slug(cell) for cell in self.header]
         first_title, previous = slug(next(filter(present, self.header))), self.table.header_line
-        for k, (line, row) in enumerate(rows):
+        for k, (line, row) in enumerate(self.below):
             after_a_gap, previous = line > previous + 1, line
-            first = next(cell for cell in row if present(cell))
-            if not isinstance(first, str):
-                kept.append((line, row))
-            elif slug(first) == first_title and [slug(cell) for cell in row] == header:
+            first = str(next(filter(present, row))).strip()
+            if slug(first) == first_title and [slug(cell) for cell in row] == titles:
                 self.account.skip(self._problem("repeats the header", line))
-            elif self._is_note(row, first):
-                self.account.skip(self._problem(f"{_quoted(row)} is taken for a note, and is not read", line))
-            elif after_a_gap and (other := self._block_at(rows, k)):
-                what = self._problem(f"a second block begins here, and its {len(rows) - k:,} rows are not read", line)
+            elif after_a_gap and (other := _block_at(self.below[k : k + 2])):
+                what = self._problem(
+                    f"a second block begins here, and its {len(self.below) - k:,} rows are not read", line
+                )
                 self.account.skip(what, f"it has the header of {other!r}, so move its rows into that table")
                 break
-            else:
+            elif not self._skipped_as_a_note(line, row, first, after_a_gap):
                 kept.append((line, row))
         return kept
 
-    def _is_note(self, row: list[Any], first: str) -> bool:
-        alone = sum(map(present, row)) == 1 and self.table.name not in ("schedule", "disruptions", "pilots")
-        if _NOTE.match(first):
-            return sum(map(present, row)) < max(2, len(self.required)) or first[0].isalpha()
-        return (len(first.split()) > 3 and sum(map(present, row)) == 1) or (alone and len(first.split()) > 2)
-
-    def _block_at(self, rows: list[Row], k: int) -> str | None:
-        """Find the table whose header is row `k`, or is the next row if row `k` is a title."""
-        row = rows[k][1]
-        if sum(map(present, row)) == 1 and k + 1 < len(rows):
-            row = rows[k + 1][1]
-        words = all(isinstance(cell, str) and not cell[:1].isdigit() for cell in row if present(cell))
-        return table_with_header(row) if words else None
+    def _skipped_as_a_note(self, line: int, row: list[Any], first: str, after_a_gap: bool) -> bool:
+        """A row's wording only raises the question. It is skipped if it also holds nothing that a record would."""
+        labelled, total, words = _LABEL.match(first), _TOTAL.fullmatch(first), first.count(" ") + 1
+        prose = words > (4 if self.table.name == "pilots" and not after_a_gap else 2)  # as a name may stand alone
+        if (
+            total
+            and not labelled
+            and sum(isinstance(c, str) and present(c) and not _FIGURE.fullmatch(c) for c in row) > 1
+        ):
+            return False
+        if not (labelled or total or (prose and sum(map(present, row)) == 1)):
+            return False
+        if self._could_be_a_record(row, by_its_numbers=not total):
+            if total or first.endswith(":"):
+                self.account.warnings.append(self._problem(f"{_quoted(row)} is read, as it could be a record", line))
+            return False
+        sure = not total and (labelled or first.endswith(".") or (after_a_gap and words > 4))
+        what = f"{_quoted(row)} is taken for a {'totals row' if total else 'note'}, and is not read"
+        self.account.skip(self._problem(what, line), "" if sure else "if it is data, fill it in or rename it")
+        return True
 
     def _add_untitled_columns(self, body: list[Row]) -> None:
         titled = set(self.positions.values())
@@ -139,67 +160,60 @@ class Layout:
             for i in range(len(row)) if len(row) > len(titled) or len(titled) < len(self.header) else ():
                 if i in titled or not present(row[i]):
                     continue
-                if self.grid.delimiter and i >= len(self.header):
-                    cause = f"{row[i]!r} lies beyond the last column; quote cells that hold {self.grid.delimiter!r}"
+                if self.grid.form.delimiter and i >= len(self.header):
+                    cause = (
+                        f"{row[i]!r} lies beyond the last column; quote cells that hold {self.grid.form.delimiter!r}"
+                    )
                     self.problems.append(self._problem(cause, line))
                     break
-                self.positions[f"column_{i + 1}"] = i
+                before = str(self.header[i - 1]) if 0 < i <= len(self.header) else ""
+                merged = title_of(before).name in START | END and guess_moment(row[i - 1]) and len(str(row[i])) < 12
+                title = f"{before} time"  # of a header that is merged over a date and a time
+                self.positions[title if merged and title not in self.positions else f"column_{i + 1}"] = i
                 titled.add(i)
 
-    def _fill(self, body: list[Row]) -> None:
-        check_size(self.grid.source, len(self.positions) * len(body))
-        self.table.lines = [line for line, _ in body]
-        for title, i in self.positions.items():
-            self.table.columns[title] = [row[i] if i < len(row) else None for _, row in body]
-
-    def _require_columns(self, rows: list[Row]) -> None:
-        table = self.table
+    def _require_columns(self) -> None:
+        table, rows = self.table, [(0, self.header), *self.below]
         missing = [column.name for column in self.required if column.name not in table.columns]
         if not missing:
             return
         titles = [str(cell).strip() for cell in self.header if present(cell)]
         causes = []
         for name in missing:
-            near = nearest_title(name, table.own_columns, 0.5)
-            if name in self.doubtful:
-                hint = f", and {' or '.join(map(repr, self.doubtful[name]))} could be it, so rename the right one"
+            near = header.nearest_title(name, table.own_columns, 0.5)
+            names = names_for(table.name, name) | {name}
+            if rivals := [title for title in table.own_columns if title_of(title).name in names]:
+                hint = f", and {' or '.join(map(repr, rivals))} could be it, so rename the right one"
             else:
-                hint = f"; is it {near!r}?" if near and not is_matrix(rows) else ""
+                hint = f"; is it {near!r}?" if near and not header.is_matrix(rows) else ""
             causes.append(f"the column {name!r} is missing{hint}")
         found = f"The columns found are {few(map(repr, titles), 12)}"
-        if is_matrix(rows):
+        if header.is_matrix(rows):
             found = "This looks like a matrix of marks, which crewlab does not read. Give each mark a row of its own"
             found += ", or list a pilot's qualifications in one cell, as in 'IP|NVG'" if table.name == "pilots" else ""
-        elif not fit(table.name, self.header).score and any(str(title)[0].isdigit() for title in titles):
+        elif not header.fit(table.name, self.header).score and any(str(title)[0].isdigit() for title in titles):
             found = f"There seems to be no header: the first row is {_quoted(self.header)}. Insert one above it"
-        self.problems.append(
-            self._problem(f"{'; '.join(causes)}. {found}; {layout_wanted(table.name)}".replace("?.", "?"))
-        )
+        cause = f"{'; '.join(causes)}. {found}; {layout_wanted(table.name)}"
+        self.problems.append(self._problem(cause.replace("?.", "?")))
         table.readable, table.lines, table.columns = False, [], {}
 
-    def _warn_of_marked_rows(self) -> None:
-        read = set(self.table.lines)
-        for mark in ("hidden", "struck through"):
-            lines = [line for line, how in self.grid.marked.items() if how == mark and line in read]
-            if lines:
-                cause = f"is {mark}, but is read like any other (rows {few(map(str, lines))})"
-                cause += "; delete a row that does not count"
-                self.account.warnings.append(self._problem(cause, lines[0]))
+
+def _block_at(rows: list[Row]) -> str | None:
+    """Find the table whose header is the first of two rows, or is the second if the first is a title."""
+    row = rows[-1 if sum(map(present, rows[0][1])) == 1 else 0][1]
+    words = all(isinstance(cell, str) and not cell[:1].isdigit() for cell in row if present(cell))
+    return header.table_with_header(row) if words else None
 
 
-def _fits(kind: str, value: Any) -> bool:
-    with suppress(ValueError):
-        text = cells.as_text(value)
-        if kind not in ("start", "end"):
-            return bool(re.fullmatch(r"-?\d+([.,]\d+)?", text))
-        if kind == "end" and (time_of_day(value) or cells.says_no_end(text)):
-            return True
-        return bool(parse_moment(value if not isinstance(value, str) else text, None))
-    with suppress(ValueError):
-        return kind in ("start", "end") and bool(parse_moment(value, "dmy"))
-    return False
+def _is_labelled(row: list[Any]) -> bool:
+    first = str(next(filter(present, row))).strip()
+    return bool(_LABEL.match(first) or _TOTAL.fullmatch(first))
+
+
+def _names_in(cell: Any) -> list[str]:
+    return [Names.key(name.strip()) for name in re.split("[|;,]", str(cell))] if present(cell) else []
 
 
 def _quoted(row: list[Any]) -> str:
-    text = ", ".join(str(cell).strip() for cell in row[:20] if present(cell))
+    text = ", ".join(str(cell).strip() for cell in row[:20] if present(cell) and not isinstance(cell, BadCell))
     return repr(text if len(text) <= 80 else text[:77] + "...")

@@ -48,6 +48,8 @@ class Names:
         """Word the message for an unknown name. A cell with several gets no nearest name, which would lose the rest."""
         if fits := self.loose.get(self.key(name)):
             return f"{self.what} {name!r} could be {' or '.join(map(repr, fits))}"
+        if name.isdigit() and in_a_list and self.what.startswith("role") and self.valid:
+            return f"{name!r} does not say who may fill the seats; write it like '{name}x {next(iter(self.valid))}'"
         remedy = "part them with a bar" if in_a_list else "give each its own row"
         for separator in (r"\s*(?:[+&/|,;]| and )\s*", r"\s+"):
             parts = re.split(separator, name)

@@ -6,70 +6,83 @@ python-calamine also spends the memory for a sheet before its size can be checke
 
 import re
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
+from zipfile import ZipFile
 
-from crewlab.io.grids import UNSAVED, BadCell, Grid, Merged, Row, as_shown, check_size, fill, spread_merged
+from crewlab.io.grids import HIDDEN, STRUCK, UNSAVED, BadCell, Grid, Row, as_shown, check_size, parse_xml
 
-_OFFICE, _TABLE, _TEXT, _STYLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
+_OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
+    for name in ("office", "table", "text", "style", "datastyle")
 )
 _ERROR_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")  # xsd:duration
 
 
 class OdsBook:
-    def __init__(self, content: bytes) -> None:
-        if b"<!DOCTYPE" in content[:1000]:
-            raise ValueError("a spreadsheet declares no entities")
-        root = ElementTree.fromstring(content)
-        self._sheets = {sheet.get(f"{_TABLE}name", ""): sheet for sheet in root.iter(f"{_TABLE}table")}
+    def __init__(self, archive: ZipFile) -> None:
+        roots = [parse_xml(archive.read(name)) for name in ("styles.xml", "content.xml") if name in archive.namelist()]
+        self._sheets = {sheet.get(f"{_TABLE}name", ""): sheet for sheet in roots[-1].iter(f"{_TABLE}table")}
         self.titles = list(self._sheets)
-        self._struck = {
-            style.get(f"{_STYLE}name")
-            for style in root.iter(f"{_STYLE}style")
-            if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in style)
-        }
-        self._from_1904 = any(
-            date.get(f"{_TABLE}date-value", "")[:4] == "1904" for date in root.iter(f"{_TABLE}null-date")
+        self.from_1904 = any(
+            "1904" in day.get(f"{_TABLE}date-value", "") for day in roots[-1].iter(f"{_TABLE}null-date")
         )
+        groups = [group for root in roots for group in root if group.tag.endswith("styles")]
+        self._styles = {style.get(f"{_STYLE}name", ""): style for group in groups for style in group}
 
-    def grid(self, title: str, source: str, most_rows: int | None) -> Grid:
-        grid = Grid(source, [], from_1904=self._from_1904)
-        merged: list[Merged] = []
-        fill(grid, self._rows(self._sheets[title], grid, merged), most_rows)
-        spread_merged(grid, merged)
-        return grid
+    def _inherited(self, name: str, attribute: str) -> str:
+        """An attribute of a style or of its properties, which it may have from its parents."""
+        for _ in range(20):
+            if not name or (style := self._styles.get(name)) is None:
+                break
+            for part in (style, *style):
+                if value := part.get(f"{_STYLE}{attribute}"):
+                    return value
+            name = style.get(f"{_STYLE}parent-style-name", "")
+        return ""
 
-    def _rows(self, sheet: Element, grid: Grid, merged: list[Merged]) -> Iterator[Row]:
-        line = 1
+    def rows(self, title: str, grid: Grid) -> Iterator[Row]:
+        sheet, line = self._sheets[title], 1
+        column_styles: list[str] = []
+        for column in sheet.iter(f"{_TABLE}table-column"):
+            width = min(int(column.get(f"{_TABLE}number-columns-repeated", 1)), 20_000 - len(column_styles))
+            column_styles += [column.get(f"{_TABLE}default-cell-style-name", "")] * width
         for row in sheet.iter(f"{_TABLE}table-row"):
-            values, repeats = self._cells(row, grid, line, merged), int(row.get(f"{_TABLE}number-rows-repeated", 1))
+            values, repeats = (
+                self._cells(row, column_styles, grid, line),
+                int(row.get(f"{_TABLE}number-rows-repeated", 1)),
+            )
             if row.get(f"{_TABLE}visibility", "visible") != "visible":
-                grid.marked[line] = "hidden"
+                grid.marked[line] = HIDDEN
             for k in range(repeats if values else 0):
                 yield line + k, list(values)
             line += repeats
 
-    def _cells(self, row: Element, grid: Grid, line: int, merged: list[Merged]) -> list[Any]:
+    def _cells(self, row: Element, column_styles: list[str], grid: Grid, line: int) -> list[Any]:
         values: list[Any] = []
         column = 0
         for cell in row:
-            value, repeats = _value(cell, grid, line), int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            style = cell.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
+            style = style or (column_styles[column] if column < len(column_styles) else "")
+            value = _value(cell, self._styles.get(self._inherited(style, "data-style-name") or "?"), grid, line)
+            repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             if value is not None:
                 check_size(grid.source, column + repeats)
                 values += [None] * (column - len(values)) + [value] * repeats
-                if cell.get(f"{_TABLE}style-name", "") in self._struck:
-                    grid.marked[line] = "struck through"
+                styles = [style, *(span.get(f"{_TEXT}style-name", "") for span in cell.iter(f"{_TEXT}span"))]
+                lines = {self._inherited(name, f"text-line-through-{k}") for name in styles for k in ("style", "type")}
+                if lines - {"", "none"}:
+                    grid.marked[line] = STRUCK
             height = cell.get(f"{_TABLE}number-rows-spanned")
             if height is not None and cell.get(f"{_TABLE}number-columns-spanned", "1") == "1":
-                merged.append(Merged(column, line, line + int(height) - 1))
+                grid.merged.append((column, range(line, line + int(height))))
             column += repeats
         return values
 
 
-def _value(cell: Element, grid: Grid, line: int) -> Any:
+def _value(cell: Element, data_style: Element | None, grid: Grid, line: int) -> Any:
     kind, shown = cell.get(f"{_OFFICE}value-type"), "\n".join(map(_text, cell.findall(f"{_TEXT}p")))
     if cell.get(_ERROR_TYPE) == "error":
         return BadCell(f"holds the spreadsheet error {shown}")
@@ -78,13 +91,16 @@ def _value(cell: Element, grid: Grid, line: int) -> Any:
     if kind == "boolean":
         return cell.attrib[f"{_OFFICE}boolean-value"] == "true"
     if kind == "time":
-        hours, minutes, seconds = re.findall(r"[\d.]+", cell.attrib[f"{_OFFICE}time-value"])
-        return timedelta(hours=float(hours), minutes=float(minutes), seconds=float(seconds))
+        if not (found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
+            return BadCell("holds a duration of months or years; give it in hours or days")
+        sign, *parts = found.groups()
+        days = sum(float(part or 0) / in_a_day for part, in_a_day in zip(parts, (1, 24, 1440, 86400), strict=True))
+        elapsed = data_style is None or data_style.get(f"{_NUMBER}truncate-on-overflow") == "false"
+        return as_shown(-days if sign else days, "[h]" if elapsed else "h", grid, line)
     if kind == "date":
         stored = cell.attrib[f"{_OFFICE}date-value"]
-        moment = datetime.fromisoformat(stored)
-        has_time = (":" in shown or f" {moment:%H%M}" in shown) if shown else "T" in stored
-        return as_shown(moment, "h" if has_time else "", grid, line)
+        timed = "T" in stored or ":" in shown if data_style is None else data_style.find(f"{_NUMBER}hours") is not None
+        return as_shown(datetime.fromisoformat(stored), "h" if timed else "d", grid, line)
     if kind is None and f"{_TABLE}formula" in cell.attrib and not cell.findall(f"{_TEXT}p"):
         return UNSAVED
     return cell.get(f"{_OFFICE}string-value", shown) or None

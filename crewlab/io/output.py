@@ -8,7 +8,7 @@ import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ from crewlab.errors import InputError, Problem, WriteError
 from crewlab.io.cells import protect
 from crewlab.io.grids import frame_cells
 from crewlab.io.times import FOREVER
+
+Zone = tzinfo | timedelta | None  # a time zone, or how far one is ahead of UTC
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
@@ -93,17 +95,20 @@ def _uninterrupted() -> Iterator[None]:
         signal.raise_signal(caught[0])
 
 
-def rows_of(frame: pd.DataFrame, zone: timedelta | None) -> Iterator[list[Any]]:
-    """Yield the header and the rows. With a `zone`, times become text on the clock that is so far ahead of UTC."""
+def rows_of(frame: pd.DataFrame, zone: Zone) -> Iterator[list[Any]]:
+    """Yield the header and the rows. With a `zone`, times become text on its clock."""
     yield [str(title) for title in frame.columns]
     for row in frame_cells(frame):
         yield row if zone is None else [_zoned(cell, zone) if isinstance(cell, datetime) else cell for cell in row]
 
 
-def _zoned(time: datetime, zone: timedelta) -> str:
-    if not zone or time >= FOREVER:
+def _zoned(time: datetime, zone: tzinfo | timedelta) -> str:
+    """A named zone follows in brackets (RFC 9557), so that its changes of the clocks are known when it is read."""
+    zone = timezone(zone) if isinstance(zone, timedelta) else zone
+    if zone == UTC or time >= FOREVER:
         return f"{time:%Y-%m-%d %H:%M}Z"
-    return (time + zone).replace(tzinfo=timezone(zone)).isoformat(" ", "minutes")
+    name = getattr(zone, "key", None)
+    return time.replace(tzinfo=UTC).astimezone(zone).isoformat(" ", "minutes") + (f"[{name}]" if name else "")
 
 
 def _csv_text(cell: Any) -> str:
@@ -116,7 +121,7 @@ def _csv_text(cell: Any) -> str:
     return f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else protect(str(cell))
 
 
-def write_csv(frame: pd.DataFrame, path: Path, zone: timedelta | None = None) -> None:
+def write_csv(frame: pd.DataFrame, path: Path, zone: Zone = None) -> None:
     """Write a table as UTF-8. Text beyond ASCII gets the byte-order mark that Excel needs."""
     rows = [[_csv_text(cell) for cell in row] for row in rows_of(frame, zone)]
     plain = all(cell.isascii() for row in rows for cell in row)

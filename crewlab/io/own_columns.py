@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from crewlab.errors import Problem, few
@@ -13,12 +12,17 @@ from crewlab.io.names import Names
 from crewlab.io.schema import TABLES, split
 from crewlab.io.table import Account, Table
 from crewlab.io.times import guess_moment, time_of_day
-from crewlab.io.vocabulary import NEAR, PLACES, REMARKS, names_for
+from crewlab.io.vocabulary import NEAR, PLACES, TIMES, is_for_people, names_for, title_of
 
 SAMPLE = 50  # cells that are looked at to tell what a column holds
 QUIET = "Begin its name with own_ if it is only for you"
 # crewlab writes these columns itself, for people to read.
-_WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}
+WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}
+_LIKE_A_CLOCK = re.compile(
+    r"(?i)\s*(\d\d?([:.h][0-5]\d|\s*[ap]m\b)|0\d[0-5]\d|([01]?\d|2[0-4])[0-5][05](\.0)?)(?![\d./])"
+)
+_STATUS = re.compile(r"status|state\b|approv|cancel|\bcn?x|active|confirm|valid\b|void|delet|decision|granted|includ")
+_IN_FORCE = ("approved", "confirmed", "scheduled", "planned", "active", "granted", "firm")
 
 
 def account_for_columns(table: Table, account: Account, seats: Names, pilots: Names) -> None:
@@ -27,9 +31,7 @@ def account_for_columns(table: Table, account: Account, seats: Names, pilots: Na
     beside = table_with_header(titles)
     for title in titles[:WIDEST]:
         values = [cell for cell in table[title] if present(cell)][:SAMPLE]
-        for_people = (
-            slug(title) in REMARKS or title.casefold().startswith("own_") or title in _WRITTEN.get(table.name, ())
-        )
+        for_people = is_for_people(title) or title in WRITTEN.get(table.name, ())
         because = "" if for_people or not values else _why_it_matters(table, title, values, seats, pilots)
         if values and not because and not for_people and beside:
             because = f"it looks like part of the table {beside!r}, which needs a file or sheet of its own"
@@ -43,6 +45,18 @@ def account_for_columns(table: Table, account: Account, seats: Names, pilots: Na
         account.skip(Problem(f"kept but not used: the columns {names}", table.source))
 
 
+def unread_times(table: Table) -> list[str]:
+    """The own columns that seem to hold times of day, by their titles or by their cells."""
+    found = []
+    for title in table.own_columns[:WIDEST]:
+        texts = [str(cell) for cell in table[title] if present(cell)][:SAMPLE]
+        clocks = sum(bool(_LIKE_A_CLOCK.match(text)) for text in texts)
+        seems_so = title_of(title).name in TIMES["start"] | TIMES["end"] or 2 * clocks >= len(texts)
+        if texts and seems_so and not is_for_people(title) and not _stands_for(table, title):
+            found.append(title)
+    return found
+
+
 def _why_it_matters(table: Table, title: str, values: list[Any], seats: Names, pilots: Names) -> str:
     def mostly(test: Callable[[Any], Any]) -> bool:
         return sum(bool(test(value)) for value in values) >= 0.8 * len(values)
@@ -51,6 +65,9 @@ def _why_it_matters(table: Table, title: str, values: list[Any], seats: Names, p
         return lambda value: all(names.find(item) or names.counted(item) for item in split(as_list(str(value))) or [""])
 
     numbers = mostly(lambda value: str(value).replace(".", "").isdigit())
+    if _STATUS.search(title.casefold()) and any(slug(cell) not in _IN_FORCE for cell in filter(present, table[title])):
+        counts = "flight in the table is crewed" if table.name == "flights" else "row of the table counts"
+        return f"every {counts}, whatever it says here, so delete those that do not"
     if column := _stands_for(table, title):
         if column in table.given:
             return f"it looks like more of {column!r}, so add what counts to that column"
@@ -68,8 +85,6 @@ def _why_it_matters(table: Table, title: str, values: list[Any], seats: Names, p
         return (
             "it is named after a role or qualification, but a matrix is not read: list them in one cell, as in 'IP|FP'"
         )
-    if table.name == "flights" and slug(title) in ("status", "cancelled", "canceled", "active"):
-        return "every flight in the table is crewed, whatever it says here"
     return ""
 
 
@@ -90,6 +105,4 @@ def _stands_for(table: Table, title: str) -> str | None:
 
 
 def _is_time(value: Any) -> bool:
-    with suppress(ValueError):
-        return bool(guess_moment(value))
-    return time_of_day(value) is not None and "." not in str(value)
+    return bool(guess_moment(value) or (time_of_day(value) and "." not in str(value)))

@@ -4,24 +4,116 @@ import difflib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import timedelta
-from statistics import median_low
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from typing import Any
 
 from crewlab.errors import Problem
 from crewlab.io.names import Names
-from crewlab.io.schema import split
+from crewlab.io.own_columns import WRITTEN
+from crewlab.io.schema import TABLES, split
 from crewlab.io.table import Table
+from crewlab.io.times import DAY, FOREVER, length_text
 
-YEAR = timedelta(days=365)
+HOUR = timedelta(hours=1)
+FAR_FLIGHT, FAR, FAR_AHEAD = 90 * DAY, 180 * DAY, 5 * 366 * DAY  # the last is for what is due or expires
+_CANCELS = re.compile(
+    r"\b(cancel\w*|canx|cnx\w*|cxl\w*|scrub\w*|postponed|denied|rejected|declined|(dis|un|not )approved|withdrawn|"
+    r"revoked|deleted?|void|inactive|tentative|pending|do not use)\b|^(cx$|#\s|//)",
+    re.IGNORECASE,
+)
 
 
 def doubts(t: dict[str, Table]) -> Iterable[Problem]:
-    for table, column in (("pilots", "pilot"), ("flights", "flight"), ("qualifications", "qualification")):
-        yield from _spelt_alike(t[table], column)
+    for name, column in (("pilots", "pilot"), ("flights", "flight"), ("qualifications", "qualification")):
+        yield from _spelt_alike(t[name], column)
     for finder in (_unheld_roles, _unoffered_training, _misspelt_training, _tied_ranks, _dates_without_effect):
         yield from finder(t)
-    yield from _far_flights(t["flights"])
+    usual = _bulk(t["flights"]["start"], lambda earlier, later: later - earlier > FAR_FLIGHT)
+    for table in t.values() if usual else ():
+        yield from against_common_sense(table, usual[0], usual[-1])
+
+
+def perhaps_cancelled(table: Table, marked: dict[int, str]) -> Iterable[Problem]:
+    """Warn of rows that are hidden or struck through, or in which some text says that they do not count."""
+    found: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for i, line in enumerate(table.lines if marked else ()):
+        if line in marked:
+            found["", f"is {marked[line]}"].append(i)
+    cancels = {i for i, event in enumerate(table["event"]) if event == "cancel"} if table.name == "disruptions" else ()
+    for title in [*sorted({"flight", "pilot", "type", "name", "reason"} & table.given), *table.own_columns]:
+        quiet = title.casefold().startswith("own_") or title in WRITTEN.get(table.name, ())
+        words = set() if quiet else set(filter(_CANCELS.search, set(map(str, table[title]))))
+        for i, cell in enumerate(table[title] if words else ()):
+            if str(cell) in words and i not in cancels:
+                found[title, f"says {cell!r}"].append(i)
+    for (title, what), rows in found.items():
+        yield table.about(rows, title, f"{what}, but is read like any other; delete what does not count")
+
+
+def against_common_sense(table: Table, first: datetime, last: datetime) -> Iterable[Problem]:
+    """Warn of times and lengths that are more likely slips. The flights depart from `first` to `last`."""
+    usual = {"start": (datetime.min, last + FAR), "end": (first - FAR, last + FAR_AHEAD)}
+    if table.name == "flights":  # their ends are judged by their lengths
+        usual = {"start": (first, last)}
+    for column in (column for column in TABLES[table.name] if column.name in table.given):
+        if column.kind in usual:
+            values, (earliest, latest) = table[column.name], usual[column.kind]
+            if far := [
+                i for i, time in enumerate(values) if time and time < FOREVER and not earliest <= time <= latest
+            ]:
+                day = values[far[0]] - timedelta(minutes=column.kind == "end")
+                cause = f"{day:%d %B} in {day.year} is far from the flights of {first:%d %b %Y} to {last:%d %b %Y}"
+                yield table.about(far, column.name, f"{cause}; is the date right?")
+        elif column.name.endswith("hours") and not table.form.in_memory:
+            yield from _hours_and_minutes(table, column.name, dict(enumerate(table[column.name])))
+    if {"start", "end"} <= table.given:
+        yield from _odd_lengths(table)
+
+
+def _odd_lengths(table: Table) -> Iterable[Problem]:
+    spans = enumerate(zip(table["start"], table["end"], strict=True))
+    lengths = {i: end - start for i, (start, end) in spans if start and end and start < end < FOREVER}
+    flights = {i: lengths[i] for i in table.flight_rows() if i in lengths}
+    odd = {i for i in lengths if lengths[i] > 2 * FAR} | {
+        i for i in flights if not HOUR / 4 <= flights[i] <= FAR_FLIGHT
+    }
+    for kind in {table["kind"][i] for i in flights}:
+        alike = {i: length for i, length in flights.items() if table["kind"][i] == kind}
+        usual = _bulk(alike.values(), lambda shorter, longer: longer > 5 * shorter)
+        apart = {i for i, length in alike.items() if not usual[0] <= length <= usual[-1]}
+        odd |= apart if len(alike) > 2 and len(apart) <= max(1, len(alike) / 10) else set()
+    if rows := sorted(odd):
+        yield table.about(rows, "end", f"it lasts {length_text(lengths[rows[0]])}, which is unusual; is that right?")
+    longest = {i: (12 if table["start"][i].hour < 13 else 16) * HOUR for i in table.rolled}  # 11:00 to 1:00 is 2 hours
+    if rows := [i for i in table.rolled if i in lengths and lengths[i] > longest[i]]:
+        cause = f"the end is before the start, so it is read as the next day's, {length_text(lengths[rows[0]])} later"
+        yield table.about(rows, "end", f"{cause}; if that is meant, write +1 after it")
+    yield from _hours_and_minutes(table, "end", {i: length / HOUR for i, length in flights.items()})
+
+
+def _hours_and_minutes(table: Table, column: str, hours: dict[int, float]) -> Iterable[Problem]:
+    """Warn of a file's column of hours whose values all look like 430 for 4:30. Whole days do not count."""
+    large = [i for i, value in hours.items() if value >= 100 and value % 24]
+    if (
+        large
+        and not table.form.in_memory
+        and all(value % 5 == 0 and value % 100 < 60 for value in hours.values() if value > 0)
+    ):
+        value = int(hours[large[0]])
+        yield table.about(
+            large, column, f"{value} is read as hours; if it is {value // 100}:{value % 100:02}, write it so"
+        )
+
+
+def _bulk(values: Iterable[Any], apart: Callable[[Any, Any], bool]) -> list[Any]:
+    """The largest run of the sorted values in which no two neighbours are far `apart`."""
+    runs: list[list[Any]] = [[]]
+    for value in sorted(values):
+        if runs[-1] and apart(runs[-1][-1], value):
+            runs.append([])
+        runs[-1].append(value)
+    return max(runs, key=len)
 
 
 def _spelt_alike(table: Table, column: str) -> Iterable[Problem]:
@@ -98,21 +190,3 @@ def _unoffered_training(t: dict[str, Table]) -> Iterable[Problem]:
         if needed and name not in offered:
             offered.add(name)
             yield t["training"].problem(i, "requirement", f"no flight offers the training {name!r}")
-
-
-def _far_flights(flights: Table) -> Iterable[Problem]:
-    """Warn of flights that last over a year, or that lie over a year away from the bulk of the others."""
-    starts = sorted(flights["start"])
-    if not starts:
-        return
-    first = last = median_low(starts)
-    for start in starts:
-        last = start if last < start <= last + YEAR else last
-    for start in reversed(starts):
-        first = start if first - YEAR <= start < first else first
-    for i, (name, start, end) in enumerate(zip(flights["flight"], flights["start"], flights["end"], strict=True)):
-        if not first <= start <= last:
-            cause = f"flight {name!r} departs in {start.year}, over a year away from the rest"
-            yield flights.problem(i, "start", cause)
-        elif end - start > YEAR:
-            yield flights.problem(i, "end", f"flight {name!r} lasts over a year, to {end:%Y-%m-%d}")

@@ -1,8 +1,8 @@
 """The reader, which turns grids into tables of typed values and collects every problem on the way."""
 
-import re
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, tzinfo
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,25 +10,26 @@ import pandas as pd
 
 from crewlab.errors import InputError, Problem, few, warn
 from crewlab.io import cells
-from crewlab.io.grids import BadCell, Grid, frame_grid, present
+from crewlab.io.clocks import Clocks, absent_times
+from crewlab.io.grids import BadCell, Grid, frame_grid
 from crewlab.io.layout import Layout
+from crewlab.io.plausibility import perhaps_cancelled
 from crewlab.io.schema import TABLES, Column
-from crewlab.io.sources import file_grid
+from crewlab.io.sources import Source
 from crewlab.io.table import Account, Table
-from crewlab.io.time_columns import Clocks, Joined, Lasting
+from crewlab.io.time_columns import Joined, Lasting
 from crewlab.io.times import FOREVER, AmbiguousDate, Moment
 
 TableSource: TypeAlias = pd.DataFrame | str | Path
-_TOTALS = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 
 
 class Reader:
     """Reads tables that belong together, such as those of one squadron. Call `finish` to raise what went wrong."""
 
-    def __init__(self, date_order: str | None = None, usual_offset: timedelta = timedelta()) -> None:
+    def __init__(self, date_order: str | None = None, usual_zone: tzinfo = UTC) -> None:
         self.problems: list[Problem] = []
         self.account = Account()
-        self.clocks = Clocks(self.account, date_order, usual_offset)
+        self.clocks = Clocks(self.account, date_order, usual_zone)
         self._ambiguous = False
 
     def read_one(
@@ -36,21 +37,25 @@ class Reader:
     ) -> Table:
         """Read a table on its own. Messages call a DataFrame by its `label`, or else by the name of the table."""
         if isinstance(source, str | Path):
-            grid = file_grid(Path(source).expanduser(), name, encoding, self.account)
+            grid = Source(Path(source).expanduser(), encoding).grid(name, self.account)
         else:
             grid = frame_grid(source, label or name)
         return self.read({name: grid}, usual_order)[name]
 
     def read(self, inputs: Mapping[str, Grid | Table], usual_order: str | None = None) -> dict[str, Table]:
         """Read each grid as the table of its name. An input that is a Table is valid already, and is not read again."""
+        grids = {name: given for name, given in inputs.items() if isinstance(given, Grid)}
+        layouts = {name: Layout(name, grid, self.account, self.problems) for name, grid in grids.items()}
+
+        @cache
+        def names_outside(table: str) -> set[str]:
+            return set().union(*(layout.names() for name, layout in layouts.items() if name != table))
+
         tables = {
-            name: Layout(name, given, self.account, self.problems).table if isinstance(given, Grid) else given
+            name: given if isinstance(given, Table) else layouts[name].sort_cells(partial(names_outside, name))
             for name, given in inputs.items()
         }
-        for table in tables.values():
-            if not table.in_memory:
-                self._drop_totals(table, tables)
-        self.clocks.find_order(tables.values(), usual_order)
+        self.clocks.find_order(list(tables.values()), usual_order)
         for name, table in tables.items():
             if table is inputs[name]:
                 self.clocks.note_valid(table)
@@ -59,8 +64,10 @@ class Reader:
                     self._parse(table, column)
                 for title in table.own_columns:
                     self._keep_as_text(table, title)
+                self.problems += absent_times(table)
+                self.account.warnings += perhaps_cancelled(table, grids[name].marked)
             self.account.read.append(f"{name} from {table.source}, rows: {len(table.lines):,}")
-        self.problems += self.clocks.settle(tables.values())
+        self.problems += self.clocks.settle(list(tables.values()))
         return tables
 
     def finish(self) -> None:
@@ -73,25 +80,10 @@ class Reader:
         for problem in self.account.warnings:
             warn(str(problem))
 
-    def _drop_totals(self, table: Table, tables: Mapping[str, Table]) -> None:
-        """Leave out a last row that holds "Total" and numbers alone, unless another table refers to it."""
-        last = {title: values[-1] for title, values in table.columns.items() if values and present(values[-1])}
-        titles = [title for title, value in last.items() if _TOTALS.fullmatch(str(value).strip())]
-        if not titles:
-            return
-        label = str(last.pop(titles[0])).strip()
-        if any(isinstance(value, str) and not re.fullmatch(r"[-\d.,\s]+|=.*", value) for value in last.values()):
-            return
-        if any(label in other.columns.get(titles[0], [])[:-1] for other in tables.values() if other is not table):
-            return
-        self.account.skip(table.problem(-1, "", "left out as a totals row"), "rename it if it is data")
-        for values in (table.lines, *table.columns.values()):
-            values.pop()
-
     def _keep_as_text(self, table: Table, title: str) -> None:
         """Keep a column that the user added as text. In a DataFrame, a column of another type keeps that type."""
         values = table[title]
-        if table.in_memory and not all(cell is None or isinstance(cell, str) for cell in values):
+        if table.form.in_memory and not all(cell is None or isinstance(cell, str) for cell in values):
             return
         values[:] = [None if isinstance(cell, BadCell) else cell for cell in values]
         self._parse(table, Column(title, "text"))
@@ -100,7 +92,7 @@ class Reader:
         if column.name not in table.columns:
             table.columns[column.name] = [column.blank] * len(table.lines)
             return
-        values, blank, from_csv = table[column.name], column.blank, bool(table.delimiter)
+        values, blank = table[column.name], column.blank
         known: dict[Any, Any] = {}  # most columns repeat a few cells, so each is read once
         placeholders: dict[str, int] = {}
         for i, cell in enumerate(values):
@@ -110,7 +102,7 @@ class Reader:
                 continue
             values[i], text = blank, ""
             try:
-                text = _text_of(cell, column, from_csv)
+                text = _text_of(cell, column, table.form.protected)
                 if text and cells.is_placeholder(text, column) and not column.open_ended:
                     placeholders.setdefault(text, i)
                 elif text:
@@ -135,21 +127,22 @@ class Reader:
         if column.open_ended and (column.required or table["event"][i] == "unavailable"):
             cause = "is empty, so the absence lasts until further notice; write UFN to say so, or the last day"
             self.clocks.warn_once(table, i, column.name, "no end", cause)
-            return Moment(FOREVER, zoned=True)
+            return Moment(FOREVER, UTC)
         if column.required and not column.may_be_empty:
             raise ValueError("is empty")
         return column.blank
 
     def _value(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Any:
         if column.kind in ("number", "count"):
-            hours = isinstance(cell, timedelta) and column.name.endswith("hours")
-            return cells.as_number(str(cell / timedelta(hours=1)) if hours else text, column, table.delimiter)
+            return cells.as_number(text, column, table.form.delimiter)
         if column.kind in ("start", "end"):
             return self.clocks.read(table, i, column, cell, text)
         if column.kind == "flag":
             return cells.as_flag(text)
         if column.kind == "name" and "\n" in text and column.name != "qualification":
-            raise ValueError("runs over several lines; is a quote not closed?")
+            raise ValueError(
+                "holds a line break; remove it" + (", or close the quote before it" if table.form.delimiter else "")
+            )
         return cells.as_choice(text, column) if column.choices else text
 
 
@@ -160,10 +153,10 @@ def _repeat_key(cell: Any, column: Column) -> Any:
     return repr(cell) if cell is None or isinstance(cell, (str, float, int)) else None
 
 
-def _text_of(cell: Any, column: Column, from_csv: bool) -> str:
+def _text_of(cell: Any, column: Column, protected: bool) -> str:
     if isinstance(cell, Joined):
-        return f"{cells.as_text(cell.day)} {cells.as_text(cell.clock)}"
+        return f"{cells.as_text(cell.day)} {cells.as_text(cell.clock)}".strip()
     if isinstance(cell, Lasting):
         return cells.as_text(cell.length)
-    text = cells.as_text(cell, from_csv)
+    text = cells.as_text(cell, protected)
     return cells.as_list(text) if column.kind == "list" else text

@@ -3,14 +3,14 @@
 import difflib
 import glob
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from crewlab.errors import InputError, Problem
 from crewlab.io.grids import HEADER_ROWS, Grid, csv_grid, slug
-from crewlab.io.header import fit, is_matrix, table_with_header
+from crewlab.io.header import fit, is_calendar, is_matrix, table_with_header
 from crewlab.io.schema import LATER, REQUIRED, SQUADRON, TABLES
 from crewlab.io.table import Account
 from crewlab.io.vocabulary import TABLE_NAMES, layout_wanted
@@ -25,42 +25,58 @@ OUR_SHEETS = ("guide", "by flight", "by pilot", "by day")  # which crewlab write
 
 @dataclass
 class Source:
-    """A file or a sheet that may hold a table."""
+    """A file, or a sheet of an open workbook, that may hold a table."""
 
-    title: str  # as the user sees it
-    stem: str
-    where: str
-    heads: Callable[[], list[Grid]]  # reads the first rows of each sheet
-    grid: Callable[[str], Grid]  # reads all of it, as the table of the given name
     path: Path
+    encoding: str | None = None
+    book: Workbook | None = None
+    sheet: str = ""
 
+    def __post_init__(self) -> None:
+        self.title, self.stem = self.sheet or self.path.name, self.sheet or self.path.stem
+        self.where = f"{self.path}, sheet {self.sheet}" if self.book else str(self.path)
 
-def file_grid(path: Path, name: str, encoding: str | None, account: Account) -> Grid:
-    """Read the table `name` from a text file, from its sheet of a workbook, or from the only sheet with rows."""
-    if path.suffix.lower() not in SUFFIXES:
-        return csv_grid(path, lambda row: fit(name, row).score, encoding)
-    book = Workbook(path)
-    sheets = _sheets(book)
-    named = [sheet for sheet in sheets if slug(sheet.stem) == slug(name)]
-    if not named:
-        named = [sheet for sheet in sheets if sheet.heads()[0].rows] or sheets[:1]
-    if len(named) > 1:
-        named = [sheet for sheet in named if name in map(_table_of, _heads(sheet))] or named
-    if len(named) != 1:
-        raise InputError(Problem(f"needs one sheet named {name!r}; it has {', '.join(book.titles)}", str(path)))
-    for sheet in sheets:
-        if sheet is not named[0]:
-            _skip(sheet, account, {name: named[0]}, wanted=(name,) if name not in SQUADRON else tuple(SQUADRON))
-    return named[0].grid(name)
+    def heads(self) -> list[Grid]:
+        """Read the first rows of each sheet. A file that cannot be read has none."""
+        with suppress(InputError):
+            if self.book:
+                return [self.book.grid(self.sheet, HEADER_ROWS)]
+            if self.path.suffix.lower() in SUFFIXES:
+                return [grid for sheet in _sheets(self.path) if sheet.stem not in OUR_SHEETS for grid in sheet.heads()]
+            return [
+                csv_grid(
+                    self.path, lambda row: max(fit(name, row).score for name in TABLES), self.encoding, HEADER_ROWS
+                )
+            ]
+        return []
+
+    def grid(self, name: str, account: Account) -> Grid:
+        """Read it as the table `name`. Of a workbook, take that table's sheet or the only one with rows."""
+        if self.book:
+            return self.book.grid(self.sheet)
+        if self.path.suffix.lower() not in SUFFIXES:
+            return csv_grid(self.path, lambda row: fit(name, row).score, self.encoding)
+        sheets = _sheets(self.path)
+        named = [sheet for sheet in sheets if slug(sheet.stem) == slug(name)]
+        named = named or [sheet for sheet in sheets if any(grid.rows for grid in sheet.heads())] or sheets[:1]
+        if len(named) > 1:
+            named = [sheet for sheet in named if name in map(_table_of, sheet.heads())] or named
+        if len(named) != 1:
+            titles = ", ".join(sheet.title for sheet in sheets)
+            raise InputError(Problem(f"needs one sheet named {name!r}; it has {titles}", self.where))
+        for sheet in sheets:
+            if sheet is not named[0]:
+                _skip(sheet, account, {name: named[0]}, wanted=(name,) if name not in SQUADRON else tuple(SQUADRON))
+        return named[0].grid(name, account)
 
 
 def find_tables(path: Path, encoding: str | None, account: Account, problems: list[Problem]) -> dict[str, Source]:
     """The source of each table of the squadron in a folder or a workbook."""
-    sources = list(_files(path, encoding, account)) if path.is_dir() else _sheets(Workbook(path))
+    sources = list(_files(path, encoding, account)) if path.is_dir() else _sheets(path)
     found = _by_our_names(sources, problems, str(path))
     if path.is_dir() and found.keys().isdisjoint(REQUIRED) and (book := _only_squadron(sources)):
         account.taken.append(Problem("the squadron is this workbook", book.where))
-        sources = [source for source in sources if source is not book] + _sheets(Workbook(book.path))
+        sources = [source for source in sources if source is not book] + _sheets(book.path)
         found = _by_our_names(sources, problems, str(path))
     found = {name: source for name, source in found.items() if name not in LATER or _fits(source, name)}
     for name, others in TABLE_NAMES.items():
@@ -86,24 +102,12 @@ def _files(folder: Path, encoding: str | None, account: Account) -> Iterator[Sou
             because = f"if it holds the table {name!r}, save that here as CSV" if name and not beside else ""
             account.skip(Problem(what, str(path)), because)
         else:
-            grid = partial(file_grid, path, encoding=encoding, account=account)
-            yield Source(path.name, path.stem, str(path), partial(_file_heads, path, encoding), grid, path)
+            yield Source(path, encoding)
 
 
-def _file_heads(path: Path, encoding: str | None) -> list[Grid]:
-    if path.suffix.lower() in SUFFIXES:
-        return [sheet.heads()[0] for sheet in _sheets(Workbook(path)) if sheet.stem not in OUR_SHEETS]
-    return [csv_grid(path, lambda row: max(fit(name, row).score for name in TABLES), encoding, HEADER_ROWS)]
-
-
-def _sheets(book: Workbook) -> list[Source]:
-    def source(title: str) -> Source:
-        where = f"{book.path}, sheet {title}"
-        return Source(
-            title, title, where, lambda: [book.grid(title, HEADER_ROWS)], lambda _: book.grid(title), book.path
-        )
-
-    return [source(title) for title in book.titles]
+def _sheets(path: Path) -> list[Source]:
+    book = Workbook(path)
+    return [Source(path, book=book, sheet=title) for title in book.titles]
 
 
 def _by_our_names(sources: list[Source], problems: list[Problem], place: str) -> dict[str, Source]:
@@ -113,28 +117,19 @@ def _by_our_names(sources: list[Source], problems: list[Problem], place: str) ->
         if name is None or found.setdefault(name, source) is source:
             continue
         if source.path == found[name].path or source.path.suffix.lower() not in _SECOND_CHOICE:
-            cause = (
-                f"both {found[name].title!r} and {source.title!r} hold {name}; put all the rows together and keep one"
-            )
+            cause = f"both {found[name].title!r} and {source.title!r} hold {name}; join their rows and keep one"
             problems.append(Problem(cause, place))
     return found
 
 
 def _only_squadron(sources: list[Source]) -> Source | None:
     books = [source for source in sources if source.path.suffix.lower() in SUFFIXES]
-    whole = [book for book in books if {_table_of(grid) for grid in _heads(book)} >= set(REQUIRED)]
+    whole = [book for book in books if {_table_of(grid) for grid in book.heads()} >= set(REQUIRED)]
     return whole[0] if len(whole) == 1 else None
 
 
-def _heads(source: Source) -> list[Grid]:
-    try:
-        return source.heads()
-    except InputError:
-        return []
-
-
 def _fits(source: Source, name: str) -> bool:
-    return any(fit(name, row).complete for grid in _heads(source) for _, row in grid.rows)
+    return any(fit(name, row).complete for grid in source.heads() for _, row in grid.rows)
 
 
 def _table_of(grid: Grid) -> str | None:
@@ -153,11 +148,7 @@ def _named_like(stem: str) -> str | None:
 
 def _skip(source: Source, account: Account, found: dict[str, Source], wanted: tuple[str, ...]) -> None:
     """Name a source that is not read, and warn if its header, its name or its shape is that of a wanted table."""
-    what = Problem("is not read", source.where)
-    try:
-        heads = [] if source.stem in OUR_SHEETS else source.heads()
-    except InputError as error:
-        heads, what = [], Problem(f"is not read ({error.problems[0].cause})", source.where)
+    heads = [] if source.stem in OUR_SHEETS else source.heads()
     grids = [grid for grid in heads if grid.rows]
     by_header = [name for name in map(_table_of, grids) if name]
     name = next((name for name in by_header if name in wanted), None)
@@ -171,6 +162,8 @@ def _skip(source: Source, account: Account, found: dict[str, Source], wanted: tu
         because = f"to be the table {name!r} it has to be named so, and {layout_wanted(name)}"
     elif "pilots" in wanted and any(is_matrix(grid.rows) for grid in grids):
         because = f"it looks like a matrix of marks. For qualifications, {layout_wanted('pilots')}"
+    elif "pilots" in wanted and not by_header and any(is_calendar(grid.rows) for grid in grids):
+        because = f"it looks like a calendar, which crewlab does not read. For leave, {layout_wanted('unavailability')}"
     else:
         because = ""
-    account.skip(what, because)
+    account.skip(Problem("is not read", source.where), because)

@@ -1,11 +1,13 @@
 """A table while it is being read, and the account of what was read and what was not."""
 
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from typing import Any
 
 import pandas as pd
 
-from crewlab.errors import Problem
+from crewlab.errors import Problem, few
+from crewlab.io.grids import Form
 from crewlab.io.schema import TABLES
 
 _DTYPES = {"number": "float64", "count": "Int64", "flag": "bool", "start": "datetime64[s]", "end": "datetime64[s]"}
@@ -20,11 +22,12 @@ class Table:
     lines: list[int] = field(default_factory=list)
     columns: dict[str, list[Any]] = field(default_factory=dict)
     readable: bool = True
-    delimiter: str = ""
+    form: Form = field(default_factory=Form)
     header_line: int = 1
     given: set[str] = field(default_factory=set)  # which of crewlab's columns the input has
-    from_1904: bool = False
-    in_memory: bool = False
+    titles: dict[str, str] = field(default_factory=dict)  # the user's own for a start or an end
+    zones: dict[str, tzinfo] = field(default_factory=dict)  # the zone that the header of a column names
+    rolled: list[int] = field(default_factory=list)  # the rows whose end was taken to be on the next day
     account: list[str] = field(default_factory=list)  # filled only for a table that is read on its own
     _frame: Any = None  # the last DataFrame that `frame` made
     _framed_columns: dict[str, list[Any]] | None = None  # what that was made from
@@ -41,7 +44,17 @@ class Table:
         return [name for name in self.columns if name not in ours]
 
     def problem(self, i: int, column: str, cause: str) -> Problem:
-        return Problem(cause, self.source, self.lines[i], column)
+        return Problem(cause, self.source, self.lines[i], self.titles.get(column, column))
+
+    def about(self, rows: list[int], column: str, cause: str) -> Problem:
+        """One problem for several rows, of which `cause` describes the first."""
+        others = f" (also rows {few(str(self.lines[i]) for i in rows[1:])})" if rows[1:] else ""
+        return self.problem(rows[0], column, cause + others)
+
+    def flight_rows(self) -> list[int]:
+        if self.name == "disruptions":
+            return [i for i, event in enumerate(self["event"]) if event == "popup"]
+        return list(range(len(self.lines))) if self.name == "flights" else []
 
     def frame(self) -> pd.DataFrame:
         """The table as a DataFrame that the caller may keep and change."""
@@ -60,7 +73,9 @@ class Table:
     def reused(self) -> "Table":
         """A copy to validate with other tables. Messages name its rows as they would those of its DataFrame."""
         lines = list(range(2, len(self.lines) + 2))
-        table = Table(self.name, self.name, lines, self._copied_columns(), given=set(self.columns), in_memory=True)
+        table = Table(
+            self.name, self.name, lines, self._copied_columns(), given=set(self.columns), form=Form(in_memory=True)
+        )
         return replace(table, _frame=self._frame, _framed_columns=self._framed_columns)
 
     def _copied_columns(self) -> dict[str, list[Any]]:
@@ -84,10 +99,6 @@ class Account:
             self.warnings.append(entry)
 
     def lines(self) -> list[str]:
-        sections: dict[str, list[Any]] = {"Read": self.read, "Taken as": self.taken, "Not read": self.unread}
-        return [
-            line
-            for heading, entries in sections.items()
-            if entries
-            for line in (f"{heading}:", *(f"  {entry}" for entry in entries))
-        ]
+        sections: dict[str, list[Any]] = {"Read:": self.read, "Taken as:": self.taken, "Not read:": self.unread}
+        blocks = [[heading, *(f"  {entry}" for entry in entries)] for heading, entries in sections.items() if entries]
+        return [line for block in blocks for line in block]

@@ -1,25 +1,21 @@
-"""Read the start and end columns of tables.
+"""Find the columns that make up a start or an end, such as a date and a takeoff time, and settle their notation."""
 
-`join_times` finds the columns that make up a start or an end, such as a date and a takeoff time. `Clocks` then reads
-their cells, with one order of day and month and one kind of clock for all the tables.
-"""
-
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import replace
-from datetime import date, datetime, timedelta
+import re
+from collections.abc import Collection
+from datetime import time, timedelta
 from typing import Any, NamedTuple
 
-from crewlab.errors import InputError, Problem
-from crewlab.io import cells, times
-from crewlab.io.grids import present, slug
-from crewlab.io.schema import TABLES, Column
+from crewlab.errors import Problem
+from crewlab.io.grids import BadCell, present
 from crewlab.io.table import Account, Table
-from crewlab.io.times import FOREVER, ORDERS, Moment, guess_moment, parse_moment, time_of_day
-from crewlab.io.vocabulary import DATES, DAYS, DURATIONS, TIMES, WHOLE
+from crewlab.io.times import DAY, Moment, guess_moment, time_of_day, zone_named
+from crewlab.io.vocabulary import DATES, DAYS, DURATIONS, TIMES, WHOLE, title_of
 
 SAMPLE = 200  # cells that are looked at to tell what a column holds
+_NUMBER = re.compile(r"\d{1,4}(\.\d+)?", re.ASCII)
+_CLOCK = r"\d\d?[:.]?\d\d ?(?:[ap]m|[zl])?"
+_RANGE = re.compile(rf"(?P<day>.* |)(?P<start>{_CLOCK}) ?(?:-|\u2013|to) ?(?P<end>{_CLOCK}(?: ?\+\d)?)", re.IGNORECASE)
+_PLAIN_NOTE = re.compile(r"\b(time|h+:?mm|24 ?h(rs?)?|sched\w*|plan\w*|incl\w*|yyyy-mm-dd)\b", re.IGNORECASE)
 
 
 class Joined(NamedTuple):
@@ -38,215 +34,136 @@ class Lasting(NamedTuple):
 
 def join_times(table: Table, account: Account) -> None:
     """Make `start` and `end` from the columns that stand for them. A column with two readings is left alone."""
-    if table.name not in ("flights", "unavailability", "disruptions"):
-        return
 
-    def say(text: str) -> None:
-        account.taken.append(Problem(text, table.source, table.header_line))
+    def take(side: str, titles: list[str], cells: list[Any], meaning: str = "") -> None:
+        if titles != [side]:
+            subject = "the column {!r} is" if len(titles) == 1 else "the columns {!r} and {!r} together are"
+            cause = f"{subject.format(*titles)} {meaning or repr(side)}"
+            account.taken.append(Problem(cause, table.source, table.header_line))
+            table.titles[side] = " and ".join(titles)
+        for title in titles:
+            del table.columns[title]
+            _read_note(table, side, title, account)
+        table.columns[side] = cells
 
-    shared_day = _only(table, DAYS)
+    shared_day, duration = _only(table, DAYS), _only(table, DURATIONS)
     for side in ("start", "end"):
-        titles = [
-            side if side in table.columns else _only(table, WHOLE[side]),
-            _only(table, DATES[side]),
-            _only(table, TIMES[side]),
-        ]
-        parts = [title for title in titles if title]
-        day = next((title for title in parts if any(_moments(table[title]))), None)
+        whole = side if side in table.columns else _only(table, WHOLE[side])
+        parts = [title for title in (whole, _only(table, DATES[side]), _only(table, TIMES[side])) if title]
+        day = next((title for title in parts if _moments(table[title])), None)
         clock = next((title for title in parts if title != day and _has_clocks(table[title])), None)
         if side == "start" and not day and (clock or not parts):
             day = shared_day
         if day and clock and _lacks_times(table[day]):
-            days, clocks = table.columns.pop(day), table.columns.pop(clock)
-            table.columns[side] = [
-                Joined(d, c) if present(c) and present(d) else d if present(d) else c
-                for d, c in zip(days, clocks, strict=True)
-            ]
-            say(f"the columns {day!r} and {clock!r} together are {side!r}")
-        elif side not in table.columns and (title := day or clock or next(iter(parts), None)):
-            table.columns[side] = table.columns.pop(title)
-            say(f"the column {title!r} is {side!r}")
+            pairs = zip(table[day], _in_one_notation(table[clock]), strict=True)
+            take(side, [day, clock], [Joined(d, c) if present(d) else c for d, c in pairs])
+        elif title := side if side in table.columns else day or clock or next(iter(parts), None):
+            take(side, [title], _in_one_notation(table[title]) if side == "end" else table[title])
+    if "start" in table.columns:
+        _split_ranges(table, has_duration=bool(duration))
     if "end" in table.columns or "start" not in table.columns or table.name == "disruptions":
         return
-    day_is_used = shared_day and shared_day not in table.columns
-    if title := _only(table, DURATIONS):
-        unit = DURATIONS[slug(title)]
-        table.columns["end"] = [Lasting(cell, unit) if present(cell) else None for cell in table.columns.pop(title)]
-        say(f"the column {title!r} is the time from 'start' to 'end'")
-    elif table.name == "unavailability" and day_is_used and _lacks_times(table["start"]):
-        table.columns["end"] = list(table["start"])
-        say(f"each {shared_day!r} is an absence of that whole day")
+    start_is_a_day = table.titles.get("start", "") == shared_day and _lacks_times(table["start"])
+    if duration:
+        unit = DURATIONS.get(title_of(duration).whole, DURATIONS.get(title_of(duration).name, ""))
+        lengths = [Lasting(cell, unit) if present(cell) else None for cell in table[duration]]
+        take("end", [duration], lengths, "the time from 'start' to 'end'")
+    elif table.name == "unavailability" and start_is_a_day:
+        table.columns["end"] = [Lasting(1, "d")] * len(table.lines)
+        account.taken.append(Problem(f"each {shared_day!r} is an absence of one day", table.source, table.header_line))
 
 
 def _only(table: Table, names: Collection[str]) -> str | None:
     """Find the one column with one of these names. Among several, take the one with times: `from` may be a place."""
-    titles = [title for title in table.own_columns if slug(title) in names]
+    own = {title: title_of(title) for title in table.own_columns}
+    titles = [title for title in own if own[title].whole in names or own[title].name in names]
     if len(titles) > 1:
-        titles = [title for title in titles if any(_moments(table[title])) or _has_clocks(table[title])]
+        titles = [title for title in titles if _moments(table[title]) or _has_clocks(table[title])]
+    if len(titles) > 1:
+        titles = [title for title in titles if own[title].whole in names]
     return titles[0] if len(titles) == 1 else None
 
 
-def _moments(values: list[Any]) -> Iterator[Moment]:
-    for cell in filter(present, values[:SAMPLE]):
-        with suppress(ValueError):
-            yield guess_moment(cells.as_text(cell) if isinstance(cell, str | float) else cell)
+def _read_note(table: Table, side: str, title: str, account: Account) -> None:
+    """Take the zone from a header such as "Takeoff (Z)". A note that could mean anything else gives a warning."""
+    whole, _, note = title_of(title)
+    if whole in DURATIONS or not (meant := _PLAIN_NOTE.sub("", note).strip(" ,")):
+        return
+    try:
+        table.zones[side] = zone_named(meant)
+    except ValueError:
+        cause = f"{note!r} in the header {title!r} is not understood; see that `check` shows the times that you mean"
+        account.warnings.append(Problem(cause, table.source, table.header_line))
+
+
+def _moments(cells: list[Any]) -> list[Moment]:
+    return [moment for moment in map(guess_moment, filter(present, cells[:SAMPLE])) if moment]
 
 
 def _has_clocks(cells: list[Any]) -> bool:
-    return any(time_of_day(cell) for cell in cells[:SAMPLE] if present(cell))
+    return any(
+        time_of_day(cell) or _NUMBER.fullmatch(str(cell)) or _RANGE.fullmatch(str(cell)) for cell in cells[:SAMPLE]
+    )
 
 
 def _lacks_times(cells: list[Any]) -> bool:
     """Whether a column holds only dates. A spreadsheet or a DataFrame may hold a date as its midnight."""
-    if any(isinstance(cell, Joined) for cell in cells):
-        return False
-    return all((moment.time + moment.offset).time().isoformat() == "00:00:00" for moment in _moments(cells))
+    return all(moment.time.time() == time() for moment in _moments(cells))
 
 
-class Clocks:
-    """Reads times in two steps: `read` gives Moments, and `settle` gives datetimes once the usual zone is known."""
+def _in_one_notation(cells: list[Any]) -> list[Any]:
+    """Settle what the bare numbers among times of day mean, from all of them together. Refuse those left in doubt."""
+    texts = {cell: str(cell).strip() for cell in cells if isinstance(cell, str | int | float)}
+    numbers = {cell: float(text) for cell, text in texts.items() if _NUMBER.fullmatch(text)}
+    fractions = {number % 1 for number in numbers.values()} - {0}
+    top = max(numbers.values(), default=0)
+    unpadded = top > 24 and not any(re.match(r"0\d|\d\d?:", text) for text in texts.values())
+    of_days = top < 1 or (top < 2 and any(round(fraction, 2) != round(fraction, 6) for fraction in fractions))
 
-    def __init__(self, account: Account, date_order: str | None, usual_offset: timedelta = timedelta()) -> None:
-        if date_order not in (None, *ORDERS):
-            raise InputError(f"date order must be dmy, mdy or ymd, not {date_order!r}")
-        self.account, self.date_order = account, date_order
-        self.offset = usual_offset  # a date alone is a day on the clock that is this far ahead of UTC
-        self.first: dict[bool, Problem] = {}  # where the first zoned and the first unzoned time stand
-        self._offsets: Counter[timedelta] = Counter()
-        self._zoned_outside_groups = False
-        self._warned: set[tuple[str, str]] = set()
+    def doubt(cell: Any, first: str, second: str) -> BadCell:
+        return BadCell(f"{texts[cell]!r} is ambiguous: it could be {first} or {second}; write the one that you mean")
 
-    def find_order(self, tables: Iterable[Table], usual_order: str | None) -> None:
-        """Take the order of day and month that most dates prove. `read` reports each date that goes against it."""
-        if self.date_order:
+    settled: dict[Any, Any] = {}
+    for cell, number in numbers.items():
+        hours, hundredths = divmod(round(number * 100), 100)
+        if fractions and of_days and not (isinstance(cell, str) and len(texts[cell]) < 6):
+            settled[cell] = timedelta(minutes=round(number * 1440))  # a spreadsheet's time that lost its format
+        elif fractions and fractions <= {0.25, 0.5, 0.75} and hundredths:
+            settled[cell] = doubt(cell, f"{hours:02}:{hundredths}", f"{hours:02}:{hundredths * 60 // 100}")
+        elif number <= 24 and (fractions or (isinstance(cell, str) and "." in cell)):
+            settled[cell] = f"{number:.2f}" if round(number, 2) == number else cell
+        elif 0 < number <= 24 and len(texts[cell].removesuffix(".0")) < 3 and not (unpadded and number % 5 == 0):
+            settled[cell] = doubt(cell, f"{hours:02}:00", f"00:{hours:02}")
+        elif not hundredths:
+            settled[cell] = f"{hours:04}"
+    if any(text[-2:].lower() in ("am", "pm") for text in texts.values()):
+        early = {cell: text for cell, text in texts.items() if re.fullmatch(r"[1-7]:\d\d", text)}
+        settled |= {cell: doubt(cell, f"{text} AM", f"{text} PM") for cell, text in early.items()}
+    return [settled.get(cell, cell) if isinstance(cell, str | int | float) else cell for cell in cells]
+
+
+def _split_ranges(table: Table, has_duration: bool) -> None:
+    """Read starts such as 0830-1230 as a start and an end. A start such as 08:30-11:00 could also have a zone."""
+    starts, found = table["start"], []
+    for cell in filter(present, starts):
+        if not (parts := _RANGE.fullmatch(str(cell.clock if isinstance(cell, Joined) else cell).strip())):
             return
-        dates: dict[str, tuple[Table, int, str]] = {}  # each one's first place
-        for table, column in _time_columns(tables):
-            for i, cell in enumerate(table[column.name]):
-                cell = cell.day if isinstance(cell, Joined) else cell
-                if isinstance(cell, str) and cell not in dates and times.numeric_date(cell):
-                    dates[cell] = table, i, column.name
-        shown = [order for order in map(times.order_shown, dates) if order]
-        self.date_order = max(ORDERS, key=shown.count) if shown else usual_order
-        if shown and usual_order != self.date_order:
-            self._doubt_year_first(dates)
-
-    def _doubt_year_first(self, dates: dict[str, tuple[Table, int, str]]) -> None:
-        """Warn if dates such as 26-12-20 would lie as close together with the year first."""
-        try:
-            readings = [[parse_moment(text, order).time for text in dates] for order in (self.date_order, "ymd")]
-        except ValueError:
-            return
-        usual, year_first = (max(reading) - min(reading) for reading in readings)
-        if readings[0] != readings[1] and year_first <= max(usual, timedelta(days=366)):
-            text, (table, i, column) = next(iter(dates.items()))
-            cause = (
-                f"{text!r} is read as {readings[0][0]:%d %B %Y}, but is {readings[1][0]:%d %B %Y} if the year comes "
-                f"first; settle it with --date-order {self.date_order} or --date-order ymd"
-            )
-            self.account.warnings.append(table.problem(i, column, cause))
-
-    def read(self, table: Table, i: int, column: Column, cell: Any, text: str) -> Moment:
-        """Read one cell. An end may count from its row's start, so the starts have to be read first."""
-        start = table["start"][i] if column.name == "end" else None
-        if column.open_ended and cells.says_no_end(text):
-            return Moment(FOREVER, zoned=True)
-        if isinstance(cell, Lasting) or (isinstance(start, Moment) and len(text) < 12 and time_of_day(cell)):
-            return self._after(start, cell, table, i)
-        if isinstance(cell, Joined):
-            day, clock = self._parse(cell.day, table), time_of_day(cell.clock)
-            if clock is None or (day.time + day.offset).time() != datetime.min.time():
-                raise ValueError("is not a date and a time of day")
-            moment = clock.on(day.time + day.offset, day.offset if day.zoned else None)
-        else:
-            moment = self._parse(cell, table)
-        if column.kind == "end" and len(text) == 5 and text.isdigit():
-            cause = f"{text} is read as all of {moment.time:%Y-%m-%d}, and so on below; write dates to be sure"
-            self.warn_once(table, i, column.name, "day number", cause)
-        if not moment.whole_day and moment.time < FOREVER:
-            self._note_clock(moment, table, i, column.name, text)
-        return moment
-
-    def _parse(self, cell: Any, table: Table) -> Moment:
-        value = cell if isinstance(cell, date) else cells.as_text(cell, bool(table.delimiter))
-        return parse_moment(value, self.date_order, table.from_1904 and not isinstance(cell, str))
-
-    def _after(self, start: Moment | None, cell: Any, table: Table, i: int) -> Moment:
-        """Count an end from its start. The cell is a duration, or a time of day that comes next after the start."""
-        if start is None:
-            raise ValueError("needs a start to count from")
-        if isinstance(cell, Lasting):
-            text, unit = cells.as_text(cell.length), cell.unit
-            if not unit and table.name == "flights" and text.replace(".", "").replace(",", "").isdigit():
-                unit = "h"
-                cause = f"the duration {text} is read as hours, and so on below; name the column hours or minutes"
-                self.warn_once(table, i, "end", "unit", cause)
-            time = start.time + timedelta(hours=cells.as_hours(text, unit, table.delimiter))
-            if time > FOREVER:
-                raise ValueError("ends after the year 2200")
-            return Moment(time, zoned=start.zoned, offset=start.offset, on_a_bare_date=start.whole_day)
-        clock = time_of_day(cell)
-        assert clock is not None
-        if clock.offset is not None and not start.zoned:
-            raise ValueError("has a time zone, unlike the start")
-        offset = start.offset if clock.offset is None else clock.offset
-        midnight = datetime.combine((start.time + offset).date(), datetime.min.time())
-        time = midnight + clock.since_midnight - offset
-        time += timedelta(days=1 if time < start.time else 0)
-        return Moment(time, zoned=start.zoned, offset=offset, on_a_bare_date=start.whole_day)
-
-    def warn_once(self, table: Table, i: int, column: str, topic: str, cause: str) -> None:
-        if (table.name, topic) not in self._warned:
-            self._warned.add((table.name, topic))
-            self.account.warnings.append(table.problem(i, column, cause))
-
-    def note_valid(self, table: Table) -> None:
-        """Note the first time of a table that is not read again. It has no zone, so new times may not have one."""
-        for _, column in _time_columns([table]):
-            for i, time in enumerate(table[column.name]):
-                if time and time < FOREVER:
-                    self._note_clock(Moment(time), table, i, column.name, times.stamp(time))
-                    return
-
-    def _note_clock(self, moment: Moment, table: Table, i: int, column: str, text: str) -> None:
-        if moment.zoned not in self.first:
-            self.first[moment.zoned] = table.problem(i, column, repr(text))
-        if moment.zoned:
-            self._offsets[moment.offset] += 1
-            self._zoned_outside_groups |= not moment.in_a_group or bool(moment.offset)
-
-    def settle(self, tables: Iterable[Table]) -> list[Problem]:
-        """Turn every Moment into a datetime. A date alone is a day on the clock that most of the other times are on."""
-        problems = self._mixed_clocks()
-        if self._offsets:
-            self.offset = self._offsets.most_common(1)[0][0]
-        for table, column in _time_columns(tables):
-            values, is_end = table[column.name], column.kind == "end"
-            for i, moment in enumerate(values):
-                if not isinstance(moment, Moment):
-                    continue
-                values[i] = moment.resolve(end=is_end)
-                if moment.whole_day or moment.on_a_bare_date:
-                    values[i] -= self.offset
-                    if len(self._offsets) > 1:
-                        hours = self.offset / timedelta(hours=1)
-                        cause = f"the times have several zones, so dates alone are days at UTC{hours:+g}, the commonest"
-                        self.warn_once(table, i, column.name, "zones", cause)
-        return problems
-
-    def _mixed_clocks(self) -> list[Problem]:
-        if len(self.first) < 2:
-            return []
-        plain, zoned = self.first[False], self.first[True]
-        if not self._zoned_outside_groups:  # a date-time group cannot do without a letter, so its Z may be habit
-            cause = f"{zoned.cause} is read on the same clock as {plain}, which has no zone"
-            cause += "; if they differ, give every time a zone"
-            self.account.warnings.append(replace(zoned, cause=cause))
-            del self.first[True]
-            return []
-        cause = f"{plain.cause} has no time zone, unlike {zoned}; give every time a zone, or none"
-        return [replace(plain, cause=cause)]
+        found.append(parts)
+    zoned = all(guess_moment(f"2032-01-01 {parts[0].removeprefix(parts['day'])}") for parts in found)
+    if zoned and not all(map(_runs_forward, found)):
+        return
+    ends = table.columns.get("end")
+    if ends is None and not (zoned and has_duration) and len(found) == len(starts):
+        table.columns["end"] = [parts["end"] for parts in found]
+        for i, (cell, parts) in enumerate(zip(starts, found, strict=True)):
+            starts[i] = Joined(cell.day, parts["start"]) if isinstance(cell, Joined) else parts["day"] + parts["start"]
+    elif found and zoned and not any(re.search(r"\d[+-]\d\d:|\dZ", str(cell)) for cell in (ends or [])[:SAMPLE]):
+        start, end = found[0]["start"], found[0]["end"]
+        cause = f"{found[0][0]!r} is ambiguous: it could be {start} to {end}, or {start} in the zone UTC-{end}; "
+        cause += f"give the end a column of its own, or write '{start} UTC-{end}'"
+        starts[next(i for i, cell in enumerate(starts) if present(cell))] = BadCell(cause)
 
 
-def _time_columns(tables: Iterable[Table]) -> list[tuple[Table, Column]]:
-    return [(table, column) for table in tables for column in TABLES[table.name] if column.kind in ("start", "end")]
+def _runs_forward(parts: re.Match[str]) -> bool:
+    start, end = time_of_day(parts["start"]), time_of_day(parts["end"])
+    return bool(start and end and timedelta() < (end.since_midnight - start.since_midnight) % DAY <= DAY / 2)

@@ -3,22 +3,27 @@
 import calendar
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from crewlab.errors import InputError
+from crewlab.io.grids import day_zero
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
-_TIME_OF_DAY = (
-    r"(?:(?P<H>\d\d?)[:.](?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?|(?P<HM>\d{4})|(?P<h>\d\d?)(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)|l|j|local)?"
+_ZONE = r"z|zulu|(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|[+-]\d\d(?::?\d\d)?"
+_CLOCK = (  # in 0830-1230, the second half is no zone
+    r"(?:(?P<H>\d\d?)[:.](?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?"
+    r"|(?P<HM>(?<=t)\d{4}|\d{4}(?!-))|(?P<h>\d\d?)(?= ?[ap]))"
+    rf" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>{_ZONE}|l|j|local)?"
 )
+_TIME_OF_DAY = re.compile(_CLOCK + r"(?: ?\(?\+(?P<later>\d)d?\)?)?", re.ASCII)
 _FORMS = [
-    re.compile(_WEEKDAY + day + rf"(?:(?:t|/|,? |,? at ){_TIME_OF_DAY})?", re.ASCII)
+    re.compile(_WEEKDAY + day + rf"(?:(?:t|/|,? |,? at ){_CLOCK})?", re.ASCII)
     for day in (
         r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
@@ -28,71 +33,70 @@ _FORMS = [
     )
 ]
 _DATE_TIME_GROUP = re.compile(
-    r"(?P<d>\d\d) ?(?P<HM>\d{4})(?:\d\d)? ?(?P<letter>[a-z])? ?(?P<name>[a-z]{3}) ?" + _YEAR, re.ASCII
+    r"(?P<d>\d\d) ?(?P<HM>\d{4})(?:\d\d)? ?(?P<zone>[a-z])? ?(?P<name>[a-z]{3}) ?" + _YEAR, re.ASCII
 )
 # The military letters for zones, in hours east of Greenwich. J means local time, and so does L in everyday use.
 _LETTERS = dict(zip("yxwvutsrqponzabcdefghik", range(-12, 11), strict=True)) | {"m": 12}
 _ISO = re.compile(r"(19[5-9]\d|2[01]\d\d)-\d\d-\d\d ([01]\d|2[0-3]):[0-5]\d(:00)?", re.ASCII)
-ORDERS = ("dmy", "mdy", "ymd")
+_NO_DATE = "is not a date; write it like 2032-01-12 08:30 or 12-Jan-32"
+ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}  # and what comes first
+DAY = timedelta(days=1)
 FOREVER = datetime(2200, 12, 31)  # the end of an absence that has none
+LOCAL = timezone(timedelta(), "local")  # marks a time that is said to be local. It is held like one without a zone
 
 
 class AmbiguousDate(ValueError):
     """Nothing shows whether the day or the month comes first."""
 
 
-@dataclass(frozen=True)
-class Moment:
-    """A time as it was read, with what is needed to settle it later."""
+class Moment(NamedTuple):
+    """A time as it was written, with what is needed to settle it later."""
 
-    time: datetime  # in UTC if zoned
+    time: datetime  # on its own clock
+    zone: tzinfo | None = None
     whole_day: bool = False
-    zoned: bool = False
-    offset: timedelta = timedelta()  # how far the clock that it was given on is ahead of UTC
     on_a_bare_date: bool = False  # it is counted from a start that is a date alone
     in_a_group: bool = False  # a military date-time group, which always has a zone's letter
 
-    def resolve(self, end: bool) -> datetime:
-        """The time to the nearest minute. An end that is a date alone includes that whole day."""
-        time = self.time
+    @property
+    def zoned(self) -> bool:
+        return self.zone is not None and self.zone is not LOCAL
+
+    def resolve(self, end: bool, usual: tzinfo | None = None) -> datetime:
+        """The time to the minute, in UTC if it has a zone. A date alone is a whole day in the `usual` zone."""
+        time = self.time + DAY if end and self.whole_day else self.time
+        if zone := (usual if self.whole_day or self.on_a_bare_date else self.zone):
+            time = time.replace(tzinfo=zone).astimezone(UTC).replace(tzinfo=None)
         if time.second or time.microsecond:
             time = (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
-        return time + timedelta(days=1) if end and self.whole_day else time
+        return time
 
 
 class TimeOfDay(NamedTuple):
-    since_midnight: timedelta
-    offset: timedelta | None = None  # if it names a zone
-
-    def on(self, day: datetime, usual_offset: timedelta | None = None) -> Moment:
-        offset = usual_offset if self.offset is None else self.offset
-        if offset is None:
-            return Moment(day + self.since_midnight)
-        return Moment(day + self.since_midnight - offset, zoned=True, offset=offset)
+    since_midnight: timedelta  # more than a day for 0200+1
+    zone: tzinfo | None = None
 
 
 def _match(text: str) -> dict[str, Any] | None:
     text = " ".join(text.lower().split())
-    return next((found.groupdict() for form in _FORMS if (found := form.fullmatch(text))), None)
+    return next((found.groupdict() for form in (*_FORMS, _DATE_TIME_GROUP) if (found := form.fullmatch(text))), None)
 
 
-def numeric_date(value: Any) -> dict[str, Any] | None:
-    """The parts a, b and y of a date such as 1/2/32, whose order the cell alone may not settle."""
-    parts = _match(value) if isinstance(value, str) and not value[:4].isdigit() else None
-    return parts if parts and "a" in parts else None
+@lru_cache(maxsize=10_000)
+def mark_of(text: str) -> str | None:
+    """What parts the numbers of a date such as 1/2/32, whose order the cell alone may not settle."""
+    return (_match(text) or {}).get("mark")
 
 
 def order_shown(value: Any) -> str | None:
     """The order that a date such as 13/1/2032 proves, if it proves one."""
-    parts = numeric_date(value)
-    if not parts or (int(parts["a"]) > 12) == (int(parts["b"]) > 12):
-        return None
-    return "dmy" if int(parts["a"]) > 12 else "mdy"
+    parts = _match(str(value)) or {}
+    return {(True, False): "dmy", (False, True): "mdy"}.get((int(parts.get("a", 0)) > 12, int(parts.get("b", 0)) > 12))
 
 
 def parse_moment(value: Any, order: str | None, from_1904: bool = False) -> Moment:
     """Read a cell as a time, or raise ValueError with the cause."""
-    if isinstance(value, datetime | date):
+    if isinstance(value, date):
         return _from_object(value)
     text = str(value)
     if _ISO.fullmatch(text):
@@ -100,37 +104,33 @@ def parse_moment(value: Any, order: str | None, from_1904: bool = False) -> Mome
             return Moment(datetime.fromisoformat(text))
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text, re.ASCII):
         return _from_day_number(text, from_1904)
-    if group := _DATE_TIME_GROUP.fullmatch(" ".join(text.lower().split())):
-        clock, hours = _clock(group.groupdict()), _LETTERS.get(group["letter"])
-        moment = clock.on(_day(group.groupdict(), order), None if hours is None else timedelta(hours=hours))
-        return replace(moment, in_a_group=True)
-    parts = _match(text)
-    if parts is None:
-        raise ValueError("is not a date; write it like 2032-01-12 08:30 or 12-Jan-32")
+    if named := re.fullmatch(r"([^[]*[\dZ]) ?\[([^[]+)\]", text):
+        moment, zone = parse_moment(named[1], order), zone_named(named[2])
+        return _from_object(moment.time.replace(tzinfo=moment.zone or zone).astimezone(zone))
+    if (parts := _match(text)) is None:
+        raise ValueError(_NO_DATE)
     day = _day(parts, order)
-    if not (parts["H"] or parts["HM"] or parts["h"]):
+    if not (parts["HM"] or parts["H"] or parts["h"]):
         return Moment(day, whole_day=True)
-    return _clock(parts).on(day)
+    clock = _clock(parts)
+    return Moment(day + clock.since_midnight, clock.zone, in_a_group="H" not in parts)
 
 
-def guess_moment(value: Any) -> Moment:
-    """Read a cell with the day first, or else with the month first. This is for telling what a column holds."""
-    with suppress(ValueError):
-        return parse_moment(value, "dmy")
-    return parse_moment(value, "mdy")
+def guess_moment(value: Any) -> Moment | None:
+    """Read a cell with the day or the month first, if it is a time at all. This is for telling what it holds."""
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError):
+            return parse_moment(value.strip() if isinstance(value, str) else value, order)
+    return None
 
 
 def time_of_day(value: Any) -> TimeOfDay | None:
-    """Read a time without a date, such as 0830, 8:30 PM or 08:30Z. Any other cell gives None."""
+    """Read a time without a date, such as 0830, 8:30 PM, 08:30Z or 0200+1. Any other cell gives None."""
     if isinstance(value, time):
         return TimeOfDay(timedelta(hours=value.hour, minutes=value.minute, seconds=value.second))
     if isinstance(value, timedelta):
-        return TimeOfDay(value) if timedelta() <= value <= timedelta(days=1) else None
-    if isinstance(value, float) and 0 < value < 1:  # a spreadsheet's time that lost its format
-        return TimeOfDay(timedelta(minutes=round(value * 1440)))
-    text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
-    text = text.zfill(4) if re.fullmatch(r"\d{3}|0", text) else text  # 0830 in a spreadsheet
-    found = re.fullmatch(_TIME_OF_DAY, text, re.ASCII) if len(text) < 22 else None
+        return TimeOfDay(value) if 0 <= value.days < 10 else None
+    found = _TIME_OF_DAY.fullmatch(value.strip().lower()) if isinstance(value, str) else None
     with suppress(ValueError):
         return _clock(found.groupdict()) if found else None
     return None
@@ -141,15 +141,15 @@ def _from_object(value: date) -> Moment:
         raise ValueError("is not in the years 1950 to 2200")
     if not isinstance(value, datetime):
         return Moment(datetime(value.year, value.month, value.day), whole_day=True)
-    plain = datetime(*(value.astimezone(UTC) if value.tzinfo else value).timetuple()[:6])
-    return Moment(plain, zoned=value.tzinfo is not None, offset=value.utcoffset() or timedelta())
+    if name := getattr(value.tzinfo, "zone", None):  # a zone of pytz's knows only the offset of this one time
+        value = value.astimezone(ZoneInfo(name))
+    return Moment(datetime(*value.timetuple()[:6], fold=value.fold), value.tzinfo)
 
 
 def _from_day_number(text: str, from_1904: bool) -> Moment:
     """Read a spreadsheet's date that lost its format. A number that could also be a Julian date is refused."""
     days = float(text.replace(",", "."))
-    moment = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
-    moment += timedelta(seconds=round(days * 86400))
+    moment = day_zero(from_1904) + timedelta(seconds=round(days * 86400))
     if days < 40_000 and 1 <= int(text[2:5]) <= 366:
         julian = datetime(2000 + int(text[:2]), 1, 1) + timedelta(days=int(text[2:5]) - 1)
         raise ValueError(
@@ -157,7 +157,7 @@ def _from_day_number(text: str, from_1904: bool) -> Moment:
             "number; write it like 2032-01-12 08:30"
         )
     if days < 30_000:
-        raise ValueError("is not a date; write it like 2032-01-12 08:30 or 12-Jan-32")
+        raise ValueError(_NO_DATE)
     return Moment(moment, whole_day=days % 1 == 0)
 
 
@@ -166,15 +166,13 @@ def _day(parts: dict[str, Any], order: str | None) -> datetime:
     if "a" in parts and order == "ymd" and len(parts["y"]) == 2:
         year, month, day = 2000 + int(parts["a"]), int(parts["b"]), int(parts["y"])
     elif "a" in parts:
-        order = None if order == "ymd" else order
         a, b = int(parts["a"]), int(parts["b"])
-        order = order or ("dmy" if parts["mark"] == "." or a == b or a > 12 else None)
-        if order is None:
+        if order not in ("dmy", "mdy") and a != b and 0 < min(a, b) <= max(a, b) <= 12:
             raise AmbiguousDate(
-                "is ambiguous: no date shows whether the day or the month comes first; "
-                "pass --date-order dmy or --date-order mdy (date_order= in Python)"
+                f"is ambiguous: it could be {a} {calendar.month_name[b]} or {b} {calendar.month_name[a]}; "
+                "name the month, or pass --date-order dmy or --date-order mdy (date_order= in Python)"
             )
-        day, month = (a, b) if order == "dmy" else (b, a)
+        day, month = (b, a) if order == "mdy" or (order != "dmy" and b > 12) else (a, b)
         if month > 12 >= day:
             raise ValueError(f"does not follow the order {order} of the other dates or of --date-order")
     else:
@@ -192,27 +190,35 @@ def _clock(parts: dict[str, Any]) -> TimeOfDay:
     else:
         hour, minute = int(parts["H"] or parts["h"]), int(parts["M"] or 0)
     second, half = float((parts.get("S") or "0").replace(",", ".")), parts.get("half")
-    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or (half and hour > 12):
+    latest = 47 if "later" in parts and parts["H"] else 24  # a spreadsheet shows 02:00 on the next day as 26:00
+    if minute > 59 or second >= 60 or (hour, minute, second) > (latest, 0, 0) or (half and hour > 12):
         raise ValueError("is not a time of day")
     if half:
         hour = hour % 12 + (12 if half == "p" else 0)
-    offset = _offset(parts["zone"]) if parts.get("zone") else None
-    return TimeOfDay(timedelta(hours=hour, minutes=minute, seconds=second), offset)
+    since_midnight = timedelta(days=int(parts.get("later") or 0), hours=hour, minutes=minute, seconds=second)
+    return TimeOfDay(since_midnight, zone_named(parts["zone"]) if parts["zone"] else None)
 
 
-def _offset(zone: str) -> timedelta:
-    found = re.search(r"([+-])(\d\d):?(\d\d)?", zone)
-    if not found:
-        return timedelta()
-    if int(found[2]) > 14 or int(found[3] or 0) > 59:
-        raise ValueError("has no valid time zone")
-    return int(found[1] + "1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+def zone_named(text: str) -> tzinfo:
+    """The zone of a letter, of an offset such as UTC+2, or of a name such as Europe/Oslo."""
+    if text.lower() in ("l", "j", "local", "lt", "lcl"):
+        return LOCAL
+    if text in _LETTERS:
+        return timezone(timedelta(hours=_LETTERS[text]))
+    if re.fullmatch(_ZONE, text.lower()):
+        sign, hours, minutes = next(iter(re.findall(r"([+-])(\d\d?):?(\d\d)?$", text)), ("+", "0", ""))
+        offset = int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0))
+        if timedelta(hours=-12) <= offset <= timedelta(hours=14) and int(minutes or 0) < 60:
+            return timezone(offset)
+    with suppress(LookupError, OSError, ValueError):
+        return ZoneInfo(text if "/" in text else "")  # a short name such as EST is used all the year round
+    raise ValueError("has no valid time zone")
 
 
 def time_argument(name: str, value: Any, order: str | None, zoned: bool) -> datetime:
     """Read an option such as --now as a time. Without a zone it is on the squadron's own clock."""
     try:
-        moment = parse_moment(value, order_shown(value) or order)
+        moment = parse_moment(value, order_shown(value) or order or ("dmy" if mark_of(str(value)) == "." else None))
     except ValueError as error:
         raise InputError(f"{name}: {value!r} {error}") from None
     if moment.zoned and not zoned:
@@ -223,6 +229,12 @@ def time_argument(name: str, value: Any, order: str | None, zoned: bool) -> date
 def when(time: datetime) -> str:
     """A time as messages show it."""
     return "further notice" if time >= FOREVER else f"{time:%d %b %H:%M}"
+
+
+def length_text(length: timedelta) -> str:
+    """A duration as messages show it, such as "2 d 4 h 30 min"."""
+    parts = {"d": length.days, "h": length.seconds // 3600, "min": length.seconds // 60 % 60}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count)
 
 
 def stamp(time: datetime) -> str:

@@ -1,7 +1,33 @@
-"""The other names that people give to crewlab's tables and columns, and a guide to what each column means."""
+"""The other names that people give to crewlab's tables and columns."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
 
 from crewlab.io.grids import slug
 from crewlab.io.schema import TABLES
+
+_ZONE = r"z|zulu|(?:utc|gmt)(?: ?[+-][\d:]+)?|l|lt|lcl|local|[ecmp][sd]t|[cew]es?t"
+_NOTE = re.compile(rf"[(\[](.*?)[)\]]|(?<![a-z0-9])({_ZONE})(?![a-z0-9])", re.IGNORECASE)
+
+
+class Title(NamedTuple):
+    """A header as it is compared. "Takeoff (Z)" is takeoffz as a whole, and has the name takeoff and the note Z."""
+
+    whole: str
+    name: str
+    note: str
+
+
+@lru_cache(maxsize=5000)
+def title_of(header: str) -> Title:
+    text = re.sub(r"(?i)\bt[/.] ?o\b", "takeoff", header[:200])  # without its stroke it would be "to"
+    note = " ".join(bracketed or zone for bracketed, zone in _NOTE.findall(text))
+    return Title(slug(text), slug(_NOTE.sub("", text)), note.strip())
+
+
+def is_for_people(header: str) -> bool:
+    return slug(header) in REMARKS or header.casefold().startswith("own_")
 
 
 def _words(text: str) -> frozenset[str]:
@@ -41,7 +67,7 @@ START = _words(
 END = _words(
     "end, land, landing, lands, arrival, arrive, arrives, arr, ends, finish, to, until, through, thru, last, last day"
 )
-END |= _words("return, eta, sta")
+END |= _words("return, eta, sta, ldg")
 _SEATS = _words("seat, crew, roles, positions, crew positions, crew required, required crew, crew complement")
 
 # A column that a table cannot do without is taken under one of these names, if just one of them is there.
@@ -125,91 +151,12 @@ def names_for(table: str, column: str) -> frozenset[str]:
     return ESSENTIAL.get(table, {}).get(column, frozenset())
 
 
-# For messages and for the workbook to fill in: what each column means, and an example.
-GUIDE = {
-    "pilots": {
-        "pilot": ("A short name or number, used in the other sheets.", "Adams"),
-        "qualification": ("What the pilot holds at all times. Several are parted by |.", "IP"),
-        "name": ("The full name, for charts.", ""),
-        "group": ("Pilots who form one reserve.", ""),
-    },
-    "qualifications": {
-        "qualification": ("Its name.", "IP"),
-        "rank": ("Higher is more qualified, and may fill the seats of lower ranks in the same track.", "2"),
-        "track": ("Ranks compare only within a track. Give loadmasters or night vision a track of their own.", ""),
-        "senior": ("Yes for instructors and evaluators.", ""),
-    },
-    "flights": {
-        "flight": ("Its name. No two flights may share one.", "F1"),
-        "start": ("The departure.", "2032-01-12 08:30"),
-        "end": ("The return. A date alone includes that whole day.", "2032-01-12 12:30"),
-        "seats": ("A role or qualification for each seat, parted by |. 2x FP is two seats.", "IP|FP"),
-        "type": ("Any label.", ""),
-        "kind": ("mission, local or sim. It is mission if left empty.", ""),
-        "max_crew": ("The largest crew, if others may ride along.", ""),
-        "rest_hours": ("The crew's rest after the end.", ""),
-        "mean_hours": ("How long it usually takes, if that is not as scheduled.", ""),
-        "trains": ("The training requirements that everyone on board completes, parted by |.", ""),
-        "may_become": ("The sim_types that it may be flown as instead, parted by |.", ""),
-        "flying_hours": ("The hours that count toward flying limits, if not its whole length.", ""),
-        "shift_hours": ("How far a repair may move it, either way.", ""),
-        "requires": ("The qualifications that everyone on board needs as well, parted by |.", ""),
-    },
-    "roles": {
-        "role": ("A seat that is not simply a rank or higher.", "student"),
-        "qualification": ("One that may fill it. Give each its own row.", "FP"),
-    },
-    "unavailability": {
-        "pilot": ("Who is away.", "Adams"),
-        "start": ("From when.", "2032-01-19"),
-        "end": ("Until when. A date alone includes that whole day, and UFN is until further notice.", "2032-01-23"),
-        "reason": ("Any text.", ""),
-    },
-    "training": {
-        "pilot": ("Who needs it.", "Adams"),
-        "requirement": ("Its name, as under trains in flights.", "landings"),
-        "needed": ("How many repetitions are outstanding.", "2"),
-        "due": ("By when.", ""),
-        "every_days": ("The need returns in full each time so many days have passed.", ""),
-    },
-    "pilot_qualifications": {
-        "pilot": ("Who holds it.", "Adams"),
-        "qualification": ("A qualification that begins or ends, such as an upgrade.", "EP"),
-        "from": ("When it begins. Empty is always.", ""),
-        "until": ("When it ends. A date alone includes that whole day, and empty is never.", ""),
-    },
-    "exclusions": {"pilot": ("Who may not fly it.", "Adams"), "flight": ("The flight.", "F1")},
-    "requests": {
-        "pilot": ("Who asks.", "Adams"),
-        "flight": ("The flight.", "F1"),
-        "value": ("Positive for the flight, and negative against it.", "1"),
-    },
-    "pairs": {
-        "pilot": ("One pilot.", "Adams"),
-        "other": ("The other.", "Baker"),
-        "rule": ("together, apart, or only_with, by which the pilot flies only with the other.", "apart"),
-    },
-    "sim_types": {
-        "type": ("Its name, as under may_become in flights.", "night"),
-        "seats": ("As in flights.", "IP|FP"),
-        "trains": ("As in flights.", ""),
-        "max_crew": ("As in flights.", ""),
-    },
-    "overqualification": {
-        "qualification": ("The qualification to score.", "IP"),
-        "type": ("The type of flight. Empty is any.", ""),
-        "value": ("The score of each assignment: 0 or less.", "-0.5"),
-    },
-    "settings": {"name": ("A setting.", "flying_limits"), "value": ("Its value.", "7:56|30:125")},
-    "schedule": {"flight": ("", "F1"), "role": ("", "IP"), "pilot": ("", "Adams")},
-    "disruptions": {"event": ("", "cancel"), "flight": ("", "F1")},
-    "durations": {"flight": ("", "F1"), "actual_hours": ("", "4.5")},
-}
+EXAMPLES = {"pilot": "Adams", "other": "Baker", "qualification": "IP", "role": "IP", "seats": "IP|FP", "flight": "F1"}
+EXAMPLES |= {"start": "2032-01-12 08:30", "end": "2032-01-12 12:30", "requirement": "landings", "rule": "apart"}
+EXAMPLES |= {"event": "cancel", "type": "night", "name": "buffer_hours", "value": "0"}
 
 
 def layout_wanted(table: str) -> str:
-    examples = {name: example for name, (_, example) in GUIDE.get(table, {}).items() if example}
-    header = ",".join(examples or [column.name for column in TABLES[table]])
-    return (
-        f"the layout wanted is a header such as {header!r}, and below it rows such as {','.join(examples.values())!r}"
-    )
+    names = [column.name for column in TABLES[table] if column.required]
+    row = ",".join(EXAMPLES.get(name, "2") for name in names)
+    return f"the layout wanted is a header such as {','.join(names)!r}, and below it rows such as {row!r}"

@@ -4,11 +4,12 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 from crewlab import limits
 from crewlab.errors import InputError, Problem
-from crewlab.io.grids import Grid, read_bytes, room, too_large
+from crewlab.io.grids import Form, Grid, check_size, filled, read_bytes, room, too_large
 from crewlab.io.ods import OdsBook
 from crewlab.io.xls import XlsbBook, XlsBook
 from crewlab.io.xlsx import XlsxBook
@@ -24,12 +25,16 @@ class Workbook:
         with self._reading():
             self._book = _open(raw, str(path))
         self.titles = self._book.titles
-        self.stamp = self._book.stamp if isinstance(self._book, XlsxBook) else ""  # see `new_workbook`
+        self.stamp = getattr(self._book, "stamp", "")  # see `new_workbook`
 
     def grid(self, title: str, most_rows: int | None = None) -> Grid:
         """Read the rows of a sheet that are not empty, or only the first `most_rows` of them."""
+        ours = getattr(self._book, "author", "") == "crewlab"
+        grid = Grid(f"{self.path}, sheet {title}", [], Form(from_1904=self._book.from_1904, protected=not ours))
         with self._reading():
-            return self._book.grid(title, f"{self.path}, sheet {title}", most_rows)
+            grid.rows = list(islice(filled(self._book.rows(title, grid), grid.source), most_rows))
+        _spread_merged(grid)
+        return grid
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -46,11 +51,23 @@ class Workbook:
 def _open(raw: bytes, source: str) -> XlsxBook | XlsBook | XlsbBook | OdsBook:
     if not raw.startswith(b"PK"):
         return XlsBook(raw)
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > room.get() * limits.UNPACKED_BYTES:
-            raise too_large(source, "bytes in an unpacked workbook", limits.UNPACKED_BYTES)
-        if "content.xml" in archive.namelist():
-            return OdsBook(archive.read("content.xml"))
-        if "xl/workbook.bin" in archive.namelist():
-            return XlsbBook(raw)
-    return XlsxBook(raw)
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    if sum(part.file_size for part in archive.infolist()) > room.get() * limits.UNPACKED_BYTES:
+        raise too_large(source, "bytes in an unpacked workbook", limits.UNPACKED_BYTES)
+    if "content.xml" in archive.namelist():
+        return OdsBook(archive)
+    return XlsbBook(raw) if "xl/workbook.bin" in archive.namelist() else XlsxBook(archive)
+
+
+def _spread_merged(grid: Grid) -> None:
+    """Copy a value that is merged down a column into each of its rows."""
+    rows, cell_count = dict(grid.rows), 0
+    for column, joined in grid.merged:
+        if column >= len(top := rows.get(joined.start, [])):
+            continue
+        lines = range(joined.start + 1, min(joined.stop, grid.rows[-1][0] + 1))
+        cell_count += len(lines) * (column + 1)
+        check_size(grid.source, cell_count)
+        for cells in filter(None, map(rows.get, lines)):
+            cells.extend([None] * (column + 1 - len(cells)))
+            cells[column] = top[column]

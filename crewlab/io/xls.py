@@ -2,11 +2,11 @@
 
 import io
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import Any
 
 from crewlab.errors import Problem
-from crewlab.io.grids import BadCell, Grid, Merged, Row, as_shown, check_size, fill, spread_merged
+from crewlab.io.grids import HIDDEN, STRUCK, BadCell, Grid, Row, as_shown, check_size
 
 
 class XlsBook:
@@ -17,21 +17,17 @@ class XlsBook:
 
         options = {"formatting_info": True, "on_demand": True, "ragged_rows": True, "logfile": io.StringIO()}
         self._book = xlrd.open_workbook(file_contents=raw or b" ", **options)
-        self.titles = self._book.sheet_names()
+        self.titles, self.from_1904 = self._book.sheet_names(), bool(self._book.datemode)
 
-    def grid(self, title: str, source: str, most_rows: int | None) -> Grid:
-        sheet, grid = self._book.sheet_by_name(title), Grid(source, [], from_1904=bool(self._book.datemode))
-        fill(grid, self._rows(sheet, grid), most_rows)
-        merged = [Merged(left, top + 1, bottom) for top, bottom, left, right in sheet.merged_cells if right == left + 1]
-        spread_merged(grid, merged)
-        return grid
-
-    def _rows(self, sheet: Any, grid: Grid) -> Iterator[Row]:
+    def rows(self, title: str, grid: Grid) -> Iterator[Row]:
+        sheet = self._book.sheet_by_name(title)
+        grid.merged = [(c, range(top + 1, end + 1)) for top, end, c, right in sheet.merged_cells if right == c + 1]
+        grid.marked = {r + 1: HIDDEN for r, row in sheet.rowinfo_map.items() if row.hidden}
+        for (r, _), runs in sheet.rich_text_runlist_map.items():
+            if any(self._book.font_list[font].struck_out for _, font in runs):
+                grid.marked[r + 1] = STRUCK
         for line in range(1, sheet.nrows + 1):
-            values = [self._value(cell, grid, line) for cell in sheet.row(line - 1)]
-            if getattr(sheet.rowinfo_map.get(line - 1), "hidden", False):
-                grid.marked[line] = "hidden"
-            yield line, values
+            yield line, [self._value(cell, grid, line) for cell in sheet.row(line - 1)]
 
     def _value(self, cell: Any, grid: Grid, line: int) -> Any:
         import xlrd
@@ -42,16 +38,11 @@ class XlsBook:
             return BadCell(f"holds the spreadsheet error {xlrd.error_text_from_code.get(cell.value, '')}")
         style = self._book.xf_list[cell.xf_index]
         if self._book.font_list[style.font_index].struck_out:
-            grid.marked[line] = "struck through"
-        value, number_format = cell.value, self._book.format_map[style.format_key].format_str or ""
+            grid.marked[line] = STRUCK
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return bool(value)
-        if cell.ctype == xlrd.XL_CELL_DATE and "[h" in number_format.lower():
-            return timedelta(seconds=round(value * 86400))
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            moment = xlrd.xldate_as_datetime(value, self._book.datemode)
-            value = moment.time() if value < 1 else moment
-        return as_shown(value, number_format, grid, line)
+            return bool(cell.value)
+        usual = "yyyy-mm-dd" if cell.ctype == xlrd.XL_CELL_DATE else ""  # for a format that the file only numbers
+        return as_shown(cell.value, self._book.format_map[style.format_key].format_str or usual, grid, line)
 
 
 class XlsbBook:
@@ -61,31 +52,16 @@ class XlsbBook:
         from python_calamine import CalamineWorkbook
 
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        self.titles = self._book.sheet_names
+        self.titles, self.from_1904 = self._book.sheet_names, False
 
-    def grid(self, title: str, source: str, most_rows: int | None) -> Grid:
-        sheet, grid = self._book.get_sheet_by_name(title), Grid(source, [])
-        check_size(source, (sheet.total_height + 1) * (sheet.total_width + 1))
-        fill(grid, enumerate(sheet.to_python(skip_empty_area=False), 1), most_rows)
-        _settle_midnights(grid)
-        cause = "in an .xlsb file, error cells look empty and hidden rows look like any other; .xlsx shows both"
-        grid.remarks.append(Problem(cause, source))
-        return grid
-
-
-def _settle_midnights(grid: Grid) -> None:
-    """Decide what a date means: midnight in a row that has other times, and otherwise the whole day."""
-    whole_days = []
-    for line, cells in grid.rows:
-        dates = [i for i, cell in enumerate(cells) if type(cell) is date]
-        if any(isinstance(cell, datetime) for cell in cells):
-            for i in dates:
-                cells[i] = datetime.combine(cells[i], time())
-        elif dates:
-            whole_days.append(line)
-    if whole_days:
-        cause = (
-            "an .xlsb file does not show whether a date is midnight or the whole day. A date that ends something is "
-            "taken to include its day, here and below; save as .xlsx to be sure"
-        )
-        grid.notes.append(Problem(cause, grid.source, whole_days[0]))
+    def rows(self, title: str, grid: Grid) -> Iterator[Row]:
+        """A date is taken for midnight in a row that has other times, and otherwise for the whole day."""
+        sheet = self._book.get_sheet_by_name(title)
+        check_size(grid.source, (sheet.total_height + 1) * (sheet.total_width + 1))
+        for line, cells in enumerate(sheet.to_python(skip_empty_area=False), 1):
+            kinds = set(map(type, cells))
+            if date in kinds and datetime not in kinds and not grid.notes:
+                cause = "an .xlsb file does not show whether a date is midnight or the whole day. A date that ends "
+                cause += "something is taken to include its day, here and below; save as .xlsx to be sure"
+                grid.notes.append(Problem(cause, grid.source, line))
+            yield line, [datetime.combine(c, time()) if type(c) is date and datetime in kinds else c for c in cells]

@@ -1,110 +1,112 @@
-"""Read .xlsx workbooks, in Excel's usual format and in its strict one.
+"""Read .xlsx workbooks (ECMA-376), in Excel's usual format and in its strict one.
 
-openpyxl's public rows are padded out to the last cell that has a format, which can be billions of cells, and do not
-show hidden rows. So its private parser is used. pyproject.toml bounds the version, and a test guards the names.
+openpyxl's rows are padded out to the last cell that has a format, which can be billions of cells, and they show neither
+hidden rows nor escapes. So the XML is read here.
 """
 
-import io
-import re
-import warnings
-import zipfile
+import posixpath
 from collections.abc import Iterator
-from functools import cache
+from datetime import datetime, time
 from typing import Any
+from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZipFile
 
-from crewlab.io.grids import UNSAVED, BadCell, Grid, Merged, Row, as_shown, check_size, fill, filled, spread_merged
+from crewlab.io.grids import HIDDEN, STRUCK, UNSAVED, BadCell, Grid, Row, as_shown, parse_xml
 
-_STRICT = {
-    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
-    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
-}
+_ON = ("1", "true")
 
 
 class XlsxBook:
-    def __init__(self, raw: bytes) -> None:
-        import openpyxl
+    def __init__(self, archive: ZipFile) -> None:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
-            self._book = openpyxl.load_workbook(io.BytesIO(_without_strict_names(raw)), read_only=True)
-        self.titles = [sheet.title for sheet in self._book.worksheets]
-        self.stamp = self._book.properties.identifier or self._book.properties.keywords or ""
+        self._archive = archive
+        main = self._links("")["officeDocument"]
+        book, links = self._part(main), self._links(main)
+        self._prefix = book.tag.removesuffix("workbook")  # the namespace, which differs in the strict format
+        self._sheets = {
+            sheet.attrib["name"]: links[link]
+            for sheet in book.findall("{*}sheets/{*}sheet")
+            for key, link in sheet.items()
+            if key.endswith("}id")
+        }
+        self.titles = list(self._sheets)
+        self.from_1904 = any(part.get("date1904") in _ON for part in book)
+        self._texts = [self._text(item) for item in self._part(links.get("sharedStrings"))]
+        styles = self._part(links.get("styles"))
+        formats = {int(f.attrib["numFmtId"]): f.get("formatCode", "") for f in styles.findall("{*}numFmts/{*}numFmt")}
+        formats, fonts = BUILTIN_FORMATS | formats, styles.findall("{*}fonts/{*}font")
+        struck = {str(k) for k, font in enumerate(fonts) if _strikes(font)}
+        self._styles = {
+            str(k): (formats.get(int(style.get("numFmtId", 0)), ""), style.get("fontId") in struck)
+            for k, style in enumerate(styles.findall("{*}cellXfs/{*}xf"))
+        }
+        about = self._part("docProps/core.xml")
+        self.stamp = about.findtext("{*}identifier") or about.findtext("{*}keywords") or ""
+        self.author = about.findtext("{*}creator")
 
-    def grid(self, title: str, source: str, most_rows: int | None) -> Grid:
-        sheet = self._book[title]
-        with sheet._get_source() as part:
-            xml = part.read()
-        if most_rows is None:
-            check_size(source, cells=xml.count(b"<c ") + xml.count(b"<c>"), rows=xml.count(b"</row>"))
-        grid = Grid(source, [], from_1904=self._book.epoch.year == 1904)
-        with warnings.catch_warnings(action="ignore"):
-            fill(grid, self._rows(sheet, xml, grid, saved_values=False), most_rows)
-            if most_rows is None and any(cell is UNSAVED for _, cells in grid.rows for cell in cells):
-                self._put_in_saved_values(sheet, xml, grid)
-        spread_merged(grid, _merged(xml))
-        return grid
+    def _part(self, name: str | None) -> Element:
+        return parse_xml(self._archive.read(name)) if name and name in self._archive.namelist() else Element("absent")
 
-    def _put_in_saved_values(self, sheet: Any, xml: bytes, grid: Grid) -> None:
-        saved = dict(self._rows(sheet, xml, grid, saved_values=True))
-        for line, cells in grid.rows:
-            for i, value in enumerate(saved[line]):
-                if value is not None and cells[i] is UNSAVED:
-                    cells[i] = value
-        grid.rows = list(filled(grid.rows, grid.source))
+    def _links(self, part: str) -> dict[str, str]:
+        """The parts that one refers to, both by the id of the link and by its type."""
+        folder, name = posixpath.split(part)
+        return {
+            key: posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+            for link in self._part(posixpath.join(folder, "_rels", f"{name}.rels"))
+            for key in (link.attrib["Id"], posixpath.basename(link.attrib["Type"]))
+        }
 
-    def _rows(self, sheet: Any, xml: bytes, grid: Grid, saved_values: bool) -> Iterator[Row]:
-        from openpyxl.cell.read_only import ReadOnlyCell
-        from openpyxl.worksheet._reader import WorkSheetParser
+    def _text(self, item: Element) -> tuple[str, bool]:
+        """A text, which may be made of runs, and whether any of them is struck through."""
+        runs = item.findall(f"{self._prefix}r")
+        text = "".join(run.findtext(f"{self._prefix}t", "") for run in (item, *runs))
+        return text, any(_strikes(part) for run in runs for part in run)
 
-        @cache
-        def style(style_id: int) -> tuple[str, bool]:
-            example = ReadOnlyCell(sheet, 1, 1, None, style_id=style_id)
-            return example.number_format, bool(example.font and example.font.strike)
+    def rows(self, title: str, grid: Grid) -> Iterator[Row]:
+        from openpyxl.utils import column_index_from_string, range_boundaries
 
-        book = self._book
-        formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
-        parser = WorkSheetParser(io.BytesIO(xml), sheet._shared_strings, saved_values, book.epoch, **formats)
-        for line, cells in parser.parse():
-            values: list[Any] = []
-            for cell in cells:
-                if cell["value"] is None and not (saved_values and cell["data_type"] == "str"):
-                    continue
-                number_format, struck = style(cell["style_id"])
-                values += [None] * (cell["column"] - len(values))
-                values[cell["column"] - 1] = _value(cell, number_format, grid, line)
-                if struck:
-                    grid.marked[line] = "struck through"
-            if parser.row_dimensions.pop(str(line), {}).get("hidden") in ("1", "true"):
-                grid.marked[line] = "hidden"
-            yield line, values
+        line = 0
+        for _, element in iterparse(self._archive.open(self._sheets[title])):
+            if element.tag == f"{self._prefix}mergeCell":
+                left, top, right, bottom = range_boundaries(element.attrib["ref"])
+                grid.merged += [(left - 1, range(top, bottom + 1))] if left == right else []
+            elif element.tag == f"{self._prefix}row":
+                line, column = int(element.get("r", line + 1)), 0
+                values: list[Any] = []
+                for cell in element:
+                    letters = cell.get("r", "").rstrip("0123456789")
+                    column = column_index_from_string(letters) if letters else column + 1
+                    if (value := self._value(cell, grid, line)) is not None:
+                        values += [None] * (column - len(values))
+                        values[column - 1] = value
+                if element.get("hidden") in _ON:
+                    grid.marked[line] = HIDDEN
+                element.clear()
+                yield line, values
 
+    def _value(self, cell: Element, grid: Grid, line: int) -> Any:
+        from openpyxl.utils.escape import unescape
 
-def _value(cell: dict[str, Any], number_format: str, grid: Grid, line: int) -> Any:
-    if cell["value"] is None:
-        return ""  # a formula whose result is empty text
-    if cell["data_type"] == "f":
-        return UNSAVED
-    if cell["data_type"] == "e":
-        return BadCell(f"holds the spreadsheet error {cell['value']}")
-    return as_shown(cell["value"], number_format, grid, line)
-
-
-def _merged(xml: bytes) -> Iterator[Merged]:
-    from openpyxl.utils import column_index_from_string
-
-    for letters, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', xml):
-        yield Merged(column_index_from_string(letters.decode()) - 1, int(first), int(last))
+        kind, text, struck = cell.get("t", "n"), cell.findtext(f"{self._prefix}v"), False
+        if (inline := cell.find(f"{self._prefix}is")) is not None:
+            text, struck = self._text(inline)
+        elif kind == "s" and text:
+            text, struck = self._texts[int(text)]
+        if not text:
+            return UNSAVED if kind != "str" and cell.find(f"{self._prefix}f") is not None else None
+        number_format, all_struck = self._styles.get(cell.get("s") or "0", ("", False))
+        if struck or all_struck:
+            grid.marked[line] = STRUCK
+        if kind == "n":
+            return as_shown(int(text) if text.isdigit() else float(text), number_format, grid, line)
+        if kind == "d":
+            moment = datetime.fromisoformat(text) if "-" in text[:5] else time.fromisoformat(text)
+            return as_shown(moment, number_format, grid, line)
+        if kind == "e":
+            return BadCell(f"holds the spreadsheet error {text}")
+        return text in _ON if kind == "b" else unescape(text)
 
 
-def _without_strict_names(raw: bytes) -> bytes:
-    """Give a strict workbook the usual namespaces, as openpyxl knows no others."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if "xl/workbook.xml" not in archive.namelist() or b"purl.oclc.org" not in archive.read("xl/workbook.xml"):
-            return raw
-        usual = io.BytesIO()
-        with zipfile.ZipFile(usual, "w") as copy:
-            for name in archive.namelist():
-                part = archive.read(name)
-                for strict, transitional in _STRICT.items():
-                    part = part.replace(strict, transitional)
-                copy.writestr(name, part)
-    return usual.getvalue()
+def _strikes(font: Element) -> bool:
+    return any(part.tag.endswith("}strike") and part.get("val", "1") in _ON for part in font)

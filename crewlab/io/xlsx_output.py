@@ -4,13 +4,13 @@ import io
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crewlab.io.output import rows_of, writing
+from crewlab.io.output import Zone, rows_of, writing
 
 MARKED, WIDEST, _TIME = "#FFF2B3", 70, "yyyy-mm-dd hh:mm"
 
@@ -34,9 +34,7 @@ class Book:
             self._formats[key] = self.workbook.add_format(properties)
         return self._formats[key]
 
-    def add_table(
-        self, title: str, frame: pd.DataFrame, zone: timedelta | None = None, marked: Collection[int] = ()
-    ) -> Any:
+    def add_table(self, title: str, frame: pd.DataFrame, zone: Zone = None, marked: Collection[int] = ()) -> Any:
         """A sheet with a frozen header and filters, which prints one page wide. The `marked` rows are shaded."""
         sheet, widths = self.workbook.add_worksheet(title), [8] * len(frame.columns)
         usual, shaded, header = (self._styles(**look) for look in ({}, {"bg_color": MARKED}, {"bold": True}))
@@ -97,7 +95,7 @@ def new_workbook(path: Path, stamp: str = "") -> Iterator[Book]:
         path.write_bytes(buffer.getvalue())
 
 
-def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path, zone: timedelta | None = None) -> None:
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path, zone: Zone = None) -> None:
     with new_workbook(path) as book:
         for title, frame in sheets.items():
             book.add_table(title, frame, zone)

@@ -4,7 +4,7 @@ import csv
 import io
 import shutil
 import zipfile
-from datetime import date, datetime
+from datetime import datetime
 
 import openpyxl
 import pandas as pd
@@ -138,7 +138,7 @@ def test_excel_cells(tmp_path):
         "qualifications": [["qualification", "rank", "senior"], ["C", 1, True], ["Total", "=SUM(B2)"]],
         "flights": [
             ["flight", "start", "end", "seats"],
-            ["day", date(2032, 1, 12), date(2032, 1, 12), "C"],
+            ["day", datetime(2032, 1, 12), "12 Jan 32 2400", "C"],
             ["midnight", datetime(2032, 1, 12, 8, 29, 59, 900000), datetime(2032, 1, 13), "C"],
         ],
     }

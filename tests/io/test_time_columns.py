@@ -79,3 +79,41 @@ def test_leave_with_no_end(tmp_path, end):
     result = crewlab.solve(data)
     assert "Lee: away until further notice" in result.open_seats.reason[0] and bool(said) == (not end)
     assert crewlab.read_squadron(crewlab.write_squadron(data, tmp_path / "again.xlsx")) == data
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "dateutil/America/New_York"])
+def test_a_named_zone_keeps_its_changes_of_the_clocks(tmp_path, zone):
+    starts = pd.to_datetime(["2032-03-01 10:00", "2032-03-13 22:00"]).tz_localize(zone)
+    flights = pd.DataFrame({"flight": ["T1", "T2"], "start": starts, "end": ["12:00", "06:00"], "seats": "IP"})
+    leave = pd.DataFrame({"pilot": ["Kay"], "start": "2032-03-14", "end": "2032-03-14"})
+    data = crewlab.Squadron(**read(folder(tmp_path))[0].tables | {"flights": flights, "unavailability": leave})
+    assert data.flights.end[1] == datetime(2032, 3, 14, 10)
+    short_day = [datetime(2032, 3, 14, 5), datetime(2032, 3, 15, 4)]
+    assert data.unavailability[["start", "end"]].iloc[0].tolist() == short_day
+    stored = crewlab.read_squadron(crewlab.write_squadron(data, tmp_path / "again"))
+    assert stored == data
+    if not zone.startswith("dateutil"):  # whose zones have no name to store
+        sick = crewlab.repair(stored, crewlab.solve(stored), leave.assign(event="unavailable", pilot="Lee"))
+        assert sick.disruptions[["start", "end"]].iloc[0].tolist() == short_day
+
+
+def test_disruptions_and_scenarios_are_held_against_the_flights(tmp_path):
+    data = read(folder(tmp_path))[0]
+    plan, path = crewlab.solve(data), tmp_path / "events.txt"
+    path.write_text("scenario,event,pilot,start,end\n1,unavailable,Kay,1 Mar 31,4 Mar 31\n")
+    for use in (lambda: crewlab.repair(data, plan, path), lambda: crewlab.simulate(data, plan, scenarios=path)):
+        with pytest.warns(crewlab.CrewlabWarning, match="row 2, column end: 04 March in 2031 is far"):
+            use()
+    path.write_text("event,flight,hours,reason\nslip,T1,130,\ncancel,T1,,cancelled for weather\n")
+    with pytest.warns(crewlab.CrewlabWarning, match="130 is read as hours; if it is 1:30"):
+        crewlab.repair(data, plan, path)
+
+
+def test_check_spells_out_the_first_rows(cli, tmp_path):
+    tables = {
+        "flights": "Sortie,Date,T/O,Land,Crew\nT1,1 Mar 32,2200,0230,IP",
+        "leave": "Name,From,To\nLee,2 Mar 32,UFN",
+    }
+    text = cli("check", folder(tmp_path, **tables))[1]
+    assert "T1: Mon 01 Mar 2032 22:00 to Tue 02 Mar 2032 02:30 (4 h 30 min) IP" in text
+    assert "Lee: Tue 02 Mar 2032 00:00 to further notice" in text
