@@ -77,7 +77,7 @@ def as_hours(text: str, unit: str, delimiter: str = "") -> float:
     number, unit = (found[1], found[2][0]) if found else (text, unit)
     if not unit:
         raise ValueError("has no unit; write it like 3 days, or name the column days or hours")
-    return as_number(number, Column("hours" if unit == "h" else "duration", "number"), delimiter) * _UNITS[unit]
+    return as_number(number, Column("hours", "number"), delimiter) * _UNITS[unit]
 
 
 def as_number(text: str, column: Column, delimiter: str = "") -> float:
@@ -89,8 +89,8 @@ def as_number(text: str, column: Column, delimiter: str = "") -> float:
     elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", plain):
         plain = plain.replace(".", "")
     plain = plain.replace(",", ".")
-    if column.name.endswith("hours") and re.fullmatch(r"0(\d[0-5]\d|[1-5]\d)", plain) and int(plain):
-        raise ValueError(f"is ambiguous; write {int(plain[:-2])}:{plain[-2:]}, or {int(plain)} for so many hours")
+    if column.name.endswith("hours") and re.fullmatch(r"0\d[0-5]\d", plain) and int(plain):
+        raise ValueError(f"is ambiguous; write {int(plain[:-2])}:{plain[-2:]} or {int(plain)}")
     if column.name.endswith("hours") and (clock := re.fullmatch(r"(-?)(\d{1,6}):([0-5]\d)(:00)?", plain)):
         plain = f"{clock[1]}{int(clock[2]) + int(clock[3]) / 60}"
     if not _PLAIN_NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):

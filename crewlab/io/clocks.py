@@ -36,7 +36,7 @@ class Clocks:
         """
         if self.date_order:
             return
-        slashed, dotted = (self._order_of(_numeric_dates(tables, marks), usual_order) for marks in ("/-", "."))
+        slashed, dotted = (self._order_of(dates, usual_order) for dates in _numeric_dates(tables))
         self.date_order = slashed or dotted or usual_order
         self.dotted_order = dotted or (None if self.date_order == "mdy" else self.date_order or "dmy")
 
@@ -172,20 +172,15 @@ def _time_columns(tables: Iterable[Table]) -> list[tuple[Table, Column]]:
     return [(table, column) for table in tables for column in TABLES[table.name] if column.kind in ("start", "end")]
 
 
-def _numeric_dates(tables: list[Table], marks: str) -> dict[str, Problem]:
-    """The dates such as 1/2/32 that have one of these marks, each with the place where it first stands."""
-    dates: dict[str, Problem] = {}
+def _numeric_dates(tables: list[Table]) -> tuple[dict[str, Problem], dict[str, Problem]]:
+    """The dates such as 1/2/32 and those such as 1.2.32, each with the place where it first stands."""
+    found: tuple[dict[str, Problem], dict[str, Problem]] = {}, {}
     for table, column in _time_columns(tables):
         for i, cell in enumerate(table[column.name]):
             cell = cell.day if isinstance(cell, Joined) else cell
-            if (
-                isinstance(cell, str)
-                and not cell[:4].isdigit()
-                and cell not in dates
-                and times.mark_of(cell) in [*marks]
-            ):
-                dates[cell] = table.problem(i, column.name, cell)
-    return dates
+            if isinstance(cell, str) and cell and not cell[:4].isdigit() and (mark := times.mark_of(cell)):
+                found[mark == "."].setdefault(cell, table.problem(i, column.name, cell))
+    return found
 
 
 def _spread(dates: Iterable[str], order: str, beside: str = "") -> timedelta:
@@ -201,7 +196,7 @@ def _spread(dates: Iterable[str], order: str, beside: str = "") -> timedelta:
 def _with_clock(day: Moment, cell: Any) -> Moment:
     clock = time_of_day(cell)
     if day.time.time() != time() or (present(cell) and (clock is None or clock.since_midnight > DAY)):
-        raise ValueError("is not a date and a time of day")
+        raise ValueError("is not a date and a time of day such as 0830, 08:30Z or 8:30 AM")
     if clock is None:
         return day._replace(whole_day=True)
     return Moment(day.time + clock.since_midnight, clock.zone or day.zone)

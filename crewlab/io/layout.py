@@ -86,12 +86,10 @@ class Layout:
         i = self.positions.get(column, len(row))
         return row[i] if i < len(row) else None
 
-    def _could_be_a_record(self, row: list[Any], by_its_numbers: bool = True) -> bool:
-        """Whether a row holds anything that its table asks for: a date, a number, or a name from another table."""
+    def _fits_its_columns(self, row: list[Any], by_its_numbers: bool = True) -> bool:
+        """Whether a row has a name from another table, or a number, where this table asks for one."""
         for column in self.required:
             cell = self._cell(row, column.name)
-            if column.kind == "start" and any(map(guess_moment, row)):
-                return True
             if column.kind in ("number", "count") and by_its_numbers and _FIGURE.fullmatch(str(cell)):
                 return True
             if column.kind in ("name", "list") and not self.names_elsewhere().isdisjoint(_names_in(cell)):
@@ -102,15 +100,16 @@ class Layout:
         """Keep the complete records above the header, as sorting can put them there. Skip titles."""
         records = []
         for line, row in self.above:
-            width, could_be = sum(map(present, row)), self._could_be_a_record(row)
+            width, fits = sum(map(present, row)), self._fits_its_columns(row)
             values = [self._cell(row, column.name) for column in self.required if column.name in self.positions]
             complete = width >= len(self.required) > 1 and all(map(present, values))
             what = f"{_quoted(row)} stands above the header"
-            if complete and could_be and not _is_labelled(row):
+            if complete and fits and not _is_labelled(row):
                 self.account.warnings.append(self._problem(f"{what}, but is read, as it fits the columns", line))
                 records.append((line, row))
             else:
-                because = "if it is data, put the header on top" if complete or width > (1 if could_be else 2) else ""
+                like_data = complete or width > (1 if fits or any(map(guess_moment, row[:9])) else 2)
+                because = "if it is data, put the header on top" if like_data else ""
                 self.account.skip(self._problem(f"{what}, and is not read", line), because)
         return records
 
@@ -135,21 +134,21 @@ class Layout:
 
     def _skipped_as_a_note(self, line: int, row: list[Any], first: str, after_a_gap: bool) -> bool:
         """A row's wording only raises the question. It is skipped if it also holds nothing that a record would."""
-        labelled, total, words = _LABEL.match(first), _TOTAL.fullmatch(first), first.count(" ") + 1
-        prose = words > (4 if self.table.name == "pilots" and not after_a_gap else 2)  # as a name may stand alone
-        if (
-            total
-            and not labelled
-            and sum(isinstance(c, str) and present(c) and not _FIGURE.fullmatch(c) for c in row) > 1
-        ):
+        labelled, total = _LABEL.match(first), _TOTAL.fullmatch(first)
+        prose = first.count(" ") > (3 if self.table.name == "pilots" and not after_a_gap else 1)  # or a long name
+        if not (labelled or total or prose):
             return False
-        if not (labelled or total or (prose and sum(map(present, row)) == 1)):
+        others = list(filter(present, row))[1:]
+        figures = all(not isinstance(cell, str) or _FIGURE.fullmatch(cell) for cell in others)
+        if others and not (labelled or (total and figures)):
             return False
-        if self._could_be_a_record(row, by_its_numbers=not total):
+        dated = any(column.kind == "start" for column in self.required) and any(map(guess_moment, others))
+        if dated or self._fits_its_columns(row, by_its_numbers=not total):
             if total or first.endswith(":"):
                 self.account.warnings.append(self._problem(f"{_quoted(row)} is read, as it could be a record", line))
             return False
-        sure = not total and (labelled or first.endswith(".") or (after_a_gap and words > 4))
+        set_apart = labelled or first.endswith(".") or (after_a_gap and first.count(" ") > 3)
+        sure = set_apart and not total and (not others or first.endswith(":"))
         what = f"{_quoted(row)} is taken for a {'totals row' if total else 'note'}, and is not read"
         self.account.skip(self._problem(what, line), "" if sure else "if it is data, fill it in or rename it")
         return True

@@ -12,16 +12,17 @@ from crewlab.io.names import Names
 from crewlab.io.schema import TABLES, split
 from crewlab.io.table import Account, Table
 from crewlab.io.times import guess_moment, time_of_day
-from crewlab.io.vocabulary import NEAR, PLACES, TIMES, is_for_people, names_for, title_of
+from crewlab.io.vocabulary import DAYS, DURATIONS, NEAR, PLACES, TIMES, is_for_people, names_for, title_of
 
 SAMPLE = 50  # cells that are looked at to tell what a column holds
 QUIET = "Begin its name with own_ if it is only for you"
 # crewlab writes these columns itself, for people to read.
 WRITTEN = {"schedule": ("qualification", "levels_above", "kind", "start", "end", "reason")}
-_LIKE_A_CLOCK = re.compile(
-    r"(?i)\s*(\d\d?([:.h][0-5]\d|\s*[ap]m\b)|0\d[0-5]\d|([01]?\d|2[0-4])[0-5][05](\.0)?)(?![\d./])"
+_CLOCK = re.compile(r"\s*(\d\d?([:h][0-5]\d|\s*[ap]m\b)|0\d[0-5][05]\b|\d{4} ?[zl]\b|\d{4}-\d{4}$)", re.IGNORECASE)
+_PERHAPS_A_CLOCK = re.compile(r"([01]?\d|2[0-4])\.?[0-5]\d(\.0)?")  # or a tail number, or a price
+_STATUS = re.compile(
+    r"status|state\b|approv|cancel|\bcn?x|\b(ok|go|fly)\b|active|confirm|valid\b|void|delet|decision|granted|includ"
 )
-_STATUS = re.compile(r"status|state\b|approv|cancel|\bcn?x|active|confirm|valid\b|void|delet|decision|granted|includ")
 _IN_FORCE = ("approved", "confirmed", "scheduled", "planned", "active", "granted", "firm")
 
 
@@ -46,13 +47,14 @@ def account_for_columns(table: Table, account: Account, seats: Names, pilots: Na
 
 
 def unread_times(table: Table) -> list[str]:
-    """The own columns that seem to hold times of day, by their titles or by their cells."""
-    found = []
+    """The own columns that seem to hold times of day. Bare numbers do so only beside a column such as Date."""
+    found, beside_a_date = [], title_of(table.titles.get("start", "")).name in DAYS
     for title in table.own_columns[:WIDEST]:
-        texts = [str(cell) for cell in table[title] if present(cell)][:SAMPLE]
-        clocks = sum(bool(_LIKE_A_CLOCK.match(text)) for text in texts)
-        seems_so = title_of(title).name in TIMES["start"] | TIMES["end"] or 2 * clocks >= len(texts)
-        if texts and seems_so and not is_for_people(title) and not _stands_for(table, title):
+        name, texts = title_of(title).name, [str(cell) for cell in table[title] if present(cell)][:SAMPLE]
+        clocks = [text for text in texts if _CLOCK.match(text) or _PERHAPS_A_CLOCK.fullmatch(text)]
+        by_cells = 2 * len(clocks) >= len(texts) and (beside_a_date or any(map(_CLOCK.match, clocks)))
+        explained = is_for_people(title) or name in DURATIONS or _stands_for(table, title)
+        if texts and (by_cells or name in TIMES["start"] | TIMES["end"]) and not explained:
             found.append(title)
     return found
 

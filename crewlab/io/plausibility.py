@@ -14,12 +14,13 @@ from crewlab.io.own_columns import WRITTEN
 from crewlab.io.schema import TABLES, split
 from crewlab.io.table import Table
 from crewlab.io.times import DAY, FOREVER, length_text
+from crewlab.io.vocabulary import title_of
 
-HOUR = timedelta(hours=1)
+HOUR, BRIEF = timedelta(hours=1), timedelta(minutes=15)
 FAR_FLIGHT, FAR, FAR_AHEAD = 90 * DAY, 180 * DAY, 5 * 366 * DAY  # the last is for what is due or expires
 _CANCELS = re.compile(
     r"\b(cancel\w*|canx|cnx\w*|cxl\w*|scrub\w*|postponed|denied|rejected|declined|(dis|un|not )approved|withdrawn|"
-    r"revoked|deleted?|void|inactive|tentative|pending|do not use)\b|^(cx$|#\s|//)",
+    r"revoked|deleted?|void|inactive|tentative|pending|no.go|do not use)\b|^(cx$|#\s|//)",
     re.IGNORECASE,
 )
 
@@ -75,11 +76,12 @@ def _odd_lengths(table: Table) -> Iterable[Problem]:
     spans = enumerate(zip(table["start"], table["end"], strict=True))
     lengths = {i: end - start for i, (start, end) in spans if start and end and start < end < FOREVER}
     flights = {i: lengths[i] for i in table.flight_rows() if i in lengths}
-    odd = {i for i in lengths if lengths[i] > 2 * FAR} | {
-        i for i in flights if not HOUR / 4 <= flights[i] <= FAR_FLIGHT
+    odd = {i for i in lengths if lengths[i].days > 2 * FAR.days} | {
+        i for i in flights if not BRIEF <= flights[i] <= FAR_FLIGHT
     }
-    for kind in {table["kind"][i] for i in flights}:
-        alike = {i: length for i, length in flights.items() if table["kind"][i] == kind}
+    kinds = table["kind"] if flights else []
+    for kind in {kinds[i] for i in flights}:
+        alike = {i: length for i, length in flights.items() if kinds[i] == kind}
         usual = _bulk(alike.values(), lambda shorter, longer: longer > 5 * shorter)
         apart = {i for i, length in alike.items() if not usual[0] <= length <= usual[-1]}
         odd |= apart if len(alike) > 2 and len(apart) <= max(1, len(alike) / 10) else set()
@@ -89,21 +91,16 @@ def _odd_lengths(table: Table) -> Iterable[Problem]:
     if rows := [i for i in table.rolled if i in lengths and lengths[i] > longest[i]]:
         cause = f"the end is before the start, so it is read as the next day's, {length_text(lengths[rows[0]])} later"
         yield table.about(rows, "end", f"{cause}; if that is meant, write +1 after it")
-    yield from _hours_and_minutes(table, "end", {i: length / HOUR for i, length in flights.items()})
+    if title_of(table.titles.get("end", "")).name in ("hours", "hrs", "duration", "length"):
+        yield from _hours_and_minutes(table, "end", {i: length / HOUR for i, length in flights.items()})
 
 
 def _hours_and_minutes(table: Table, column: str, hours: dict[int, float]) -> Iterable[Problem]:
-    """Warn of a file's column of hours whose values all look like 430 for 4:30. Whole days do not count."""
-    large = [i for i, value in hours.items() if value >= 100 and value % 24]
-    if (
-        large
-        and not table.form.in_memory
-        and all(value % 5 == 0 and value % 100 < 60 for value in hours.values() if value > 0)
-    ):
-        value = int(hours[large[0]])
-        yield table.about(
-            large, column, f"{value} is read as hours; if it is {value // 100}:{value % 100:02}, write it so"
-        )
+    """Warn of a column of hours whose values all look like 430 for 4:30. Whole days such as 120 do not count."""
+    large = [i for i, value in hours.items() if value >= 100 and (value % 24 or not value % 100)]
+    if large and all(value % 100 in range(60) for value in hours.values() if value > 0):
+        whole, rest = divmod(int(hours[large[0]]), 100)
+        yield table.about(large, column, f"{whole}{rest:02} is read as hours; if it is {whole}:{rest:02}, write it so")
 
 
 def _bulk(values: Iterable[Any], apart: Callable[[Any, Any], bool]) -> list[Any]:

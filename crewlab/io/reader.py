@@ -55,7 +55,7 @@ class Reader:
             name: given if isinstance(given, Table) else layouts[name].sort_cells(partial(names_outside, name))
             for name, given in inputs.items()
         }
-        self.clocks.find_order(list(tables.values()), usual_order)
+        self.clocks.find_order([tables[name] for name in grids], usual_order)
         for name, table in tables.items():
             if table is inputs[name]:
                 self.clocks.note_valid(table)

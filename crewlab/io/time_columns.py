@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import time, timedelta
 from typing import Any, NamedTuple
 
@@ -52,8 +53,8 @@ def join_times(table: Table, account: Account) -> None:
         parts = [title for title in (whole, _only(table, DATES[side]), _only(table, TIMES[side])) if title]
         day = next((title for title in parts if _moments(table[title])), None)
         clock = next((title for title in parts if title != day and _has_clocks(table[title])), None)
-        if side == "start" and not day and (clock or not parts):
-            day = shared_day
+        if side == "start" and not day:
+            day, clock = shared_day, clock or next(iter(parts), None)
         if day and clock and _lacks_times(table[day]):
             pairs = zip(table[day], _in_one_notation(table[clock]), strict=True)
             take(side, [day, clock], [Joined(d, c) if present(d) else c for d, c in pairs])
@@ -77,7 +78,7 @@ def _only(table: Table, names: Collection[str]) -> str | None:
     """Find the one column with one of these names. Among several, take the one with times: `from` may be a place."""
     own = {title: title_of(title) for title in table.own_columns}
     titles = [title for title in own if own[title].whole in names or own[title].name in names]
-    if len(titles) > 1:
+    if len(titles) > 1 or (table.name == "flights" and titles and own[titles[0]].name in ("from", "to")):
         titles = [title for title in titles if _moments(table[title]) or _has_clocks(table[title])]
     if len(titles) > 1:
         titles = [title for title in titles if own[title].whole in names]
@@ -89,11 +90,12 @@ def _read_note(table: Table, side: str, title: str, account: Account) -> None:
     whole, _, note = title_of(title)
     if whole in DURATIONS or not (meant := _PLAIN_NOTE.sub("", note).strip(" ,")):
         return
-    try:
-        table.zones[side] = zone_named(meant)
-    except ValueError:
-        cause = f"{note!r} in the header {title!r} is not understood; see that `check` shows the times that you mean"
-        account.warnings.append(Problem(cause, table.source, table.header_line))
+    with suppress(ValueError):
+        zone = zone_named(meant if "/" in meant else meant.upper())
+        if str(table.zones.setdefault(side, zone)) == str(zone):
+            return
+    cause = f"{note!r} in the header {title!r} is not used; see that `check` shows the times that you mean"
+    account.warnings.append(Problem(cause, table.source, table.header_line))
 
 
 def _moments(cells: list[Any]) -> list[Moment]:
@@ -150,7 +152,7 @@ def _split_ranges(table: Table, has_duration: bool) -> None:
             return
         found.append(parts)
     zoned = all(guess_moment(f"2032-01-01 {parts[0].removeprefix(parts['day'])}") for parts in found)
-    if zoned and not all(map(_runs_forward, found)):
+    if zoned and any(parts["day"] and not _runs_forward(parts) for parts in found):
         return
     ends = table.columns.get("end")
     if ends is None and not (zoned and has_duration) and len(found) == len(starts):
@@ -158,7 +160,7 @@ def _split_ranges(table: Table, has_duration: bool) -> None:
         for i, (cell, parts) in enumerate(zip(starts, found, strict=True)):
             starts[i] = Joined(cell.day, parts["start"]) if isinstance(cell, Joined) else parts["day"] + parts["start"]
     elif found and zoned and not any(re.search(r"\d[+-]\d\d:|\dZ", str(cell)) for cell in (ends or [])[:SAMPLE]):
-        start, end = found[0]["start"], found[0]["end"]
+        start, end = found[0]["start"].strip(), found[0]["end"]
         cause = f"{found[0][0]!r} is ambiguous: it could be {start} to {end}, or {start} in the zone UTC-{end}; "
         cause += f"give the end a column of its own, or write '{start} UTC-{end}'"
         starts[next(i for i, cell in enumerate(starts) if present(cell))] = BadCell(cause)

@@ -21,7 +21,8 @@ _CLOCK = (  # in 0830-1230, the second half is no zone
     r"|(?P<HM>(?<=t)\d{4}|\d{4}(?!-))|(?P<h>\d\d?)(?= ?[ap]))"
     rf" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>{_ZONE}|l|j|local)?"
 )
-_TIME_OF_DAY = re.compile(_CLOCK + r"(?: ?\(?\+(?P<later>\d)d?\)?)?", re.ASCII)
+# Without a date, 0200+01 and 08:00-12 are more likely a day or an end than a zone, so neither is read.
+_TIME_OF_DAY = re.compile(r"(?!\d{4} ?\+\d\d$|[\d:]+-\d\d$)" + _CLOCK + r"(?: ?\(?\+(?P<later>\d)d?\)?)?", re.ASCII)
 _FORMS = [
     re.compile(_WEEKDAY + day + rf"(?:(?:t|/|,? |,? at ){_CLOCK})?", re.ASCII)
     for day in (

@@ -49,7 +49,7 @@ def _next_sequence(now: datetime) -> int:
 def _event(seat: dict[str, Any], crew: list[str], zone: str, version: list[str]) -> list[str]:
     identity = tuple(filter(None, (seat["flight"], seat["pilot"], seat["day"])))
     title = f"{'Cancelled: ' if seat['status'] == 'CANCELLED' else ''}{seat['flight']} as {seat['role']}"
-    about = f"{seat.get('type') or seat.get('kind', 'Cancelled')}. Crew: {', '.join(crew) or 'none'}"
+    about = f"{seat.get('type') or seat.get('kind', 'You are no longer on it')}. Crew: {', '.join(crew) or 'none'}"
     return [
         "BEGIN:VEVENT",
         f"UID:crewlab-{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}",

@@ -25,6 +25,8 @@ def spans(table):
 
 
 READ = [
+    ("flight,date,T/O,own_from,hours,seats / T1,1 Mar 32,0830,KADW,4,IP", "01 0830-01 1230"),
+    (f"{WHOLE},Tail,Cost / T1,1 Mar 32,1 Mar 32,IP,0412,12.50", "01 0000-02 0000"),
     (f"{SPLIT} / T1,1 Mar 32,22:00,26:00,IP", "01 2200-02 0200"),
     ("Sortie,Date,T/O,Hours,Crew / T1,1 Mar 32,0900,4,IP", "01 0900-01 1300"),
     ("Sortie,Date,T.O.,LDG,Crew / T1,1 Mar 32,0900,1300,IP", "01 0900-01 1300"),
@@ -125,6 +127,12 @@ def test_ordinary_tables_give_no_warning(tmp_path, tables):
 
 
 REFUSED = [
+    (f"{SPLIT} / T1,1 Mar 32,2200Z,0200+01,IP", "'0200.01' is not a"),
+    (f"{SPLIT} / T1,1 Mar 32,0830 EST,1230,IP", "'1 Mar 32 0830 EST' is not a date and a time of day such as"),
+    ("flight,date,time,hours,seats / T1,1 Mar 32,08:00-12,4,IP", "'1 Mar 32 08:00-12' is not a date and a time"),
+    ("flight,date,time,hours,seats / T1,1 Mar 32,09:00-05:00,8,IP", "could be 09:00 to 05:00"),
+    ("flight,date,time,minutes,seats / T1,1 Mar 32,0830,0130,IP", "write 1:30 or 130"),
+    (f"{WHOLE},Wheels up / T1,1 Mar 32,1 Mar 32,IP,0830", "'Wheels up' seems to hold times"),
     (f"{ONE} / LEGEND-21", "row 3, column start: is empty"),
     (f"{ONE} / Note: T2,TBD,TBD,IP", "row 3, column start: 'TBD' is not a date"),
     ({"pilots": f"{PILOTS} / Maj Ann van Dyke,XP"}, "row 4.*unknown qualification 'XP'"),
@@ -173,9 +181,9 @@ REFUSED = [
     (f"{SPLIT} / T1,1 Mar 32,08:30-09:00,12:30,IP", "could be 08:30 to 09:00, or 08:30 in the zone UTC-09:00"),
     ("flight,date,time,hours,seats / T1,1 Mar 32,08:00-11:00,3,IP", "could be 08:00 to 11:00, or 08:00 in the zone"),
     ("flight,start,hours,seats / T1,2032-03-01 08:00-11:00,3,IP", "could be 08:00 to 11:00, or 08:00 in the zone"),
-    ("flight,date,time,hours,seats / T1,1 Mar 32,0830,0430,IP", "'0430' is ambiguous; write 4:30, or 430"),
+    ("flight,date,time,hours,seats / T1,1 Mar 32,0830,0430,IP", "'0430' is ambiguous; write 4:30 or 430"),
     ("flight,date,time,hours,seats / T1,1 Mar 32,0830,-2:00,IP", "'-2:00' must be from 0"),
-    (f"{WHOLE},rest_hours / T1,1 Mar 32,1 Mar 32,IP,0800", "'0800' is ambiguous; write 8:00, or 800"),
+    (f"{WHOLE},rest_hours / T1,1 Mar 32,1 Mar 32,IP,0800", "'0800' is ambiguous; write 8:00 or 800"),
     (f"{WHOLE} / T1,1 Mar 32 2200,1 Mar 32 0200+1,IP", "is not a date"),
     (f"{WHOLE} / T1,3/4/2032,3/4/2032,IP", "could be 3 April or 4 March"),
     (
@@ -195,6 +203,15 @@ def test_what_is_in_doubt_is_refused(tmp_path, tables, message):
 
 TRAINED = {"flights": f"{WHOLE},trains / T1,1 Mar 32,1 Mar 32,IP,s"}
 WARNED = [
+    ("flight,date,T/O,From,To,hours,seats / T1,1 Mar 32,0830,KADW,KDOV,4,IP", "'To'.*places are not modelled"),
+    ("flight,Date (L),Takeoff (Z),Land,seats / T1,1 Mar 32,0130,0430,IP", "'Z' in the header"),
+    ("flight,date,Takeoff (h),Land (h),seats / T1,1 Mar 32,0830,1230,IP", "'h' in the header"),
+    ("flight,date,time,hours,seats / T1,1 Mar 32,0830,1200,IP", "if it is 12:00, write it so"),
+    (f"Flying schedule,1 Mar 32,to,5 Mar 32 / {ONE}", "row 1.*stands above the header, and is not read"),
+    (f"{ONE} / Tue 2 Mar 32 / T2,2 Mar 32 0900,2 Mar 32 1300,IP", "'Tue 2 Mar 32' is taken for a note"),
+    ({"pilots": f"{PILOTS} / * Jones,XP"}, "Jones, XP' is taken for a note"),
+    ({"leave": f"{LEAVE},Hours / Lee,5 Mar 32,5 Mar 32,8:00"}, "'Hours' is kept but not used"),
+    (f"{WHOLE},Fly? / T1,1 Mar 32,1 Mar 32,IP,no", "every flight in the table is crewed"),
     ("flight,date,Takeoff (EST),Land (PST),seats / T1,1 Mar 32,0830,1130,IP", "'PST' in the header"),
     ("flight,date,hours,seats / T1,1 Mar 32,4,IP", "column date: has no time, so it is midnight"),
     (f"{ONE} / Night tanker two", "row 3: 'Night tanker two' is taken for a note"),
