@@ -80,6 +80,39 @@ def nice(read, _):
     assert (changed.xs(4, level="density") > changed.xs(2, level="density")).all()
 
 
+def day_of_operations(read, _):
+    assert read("foresight").set_index("changes").low.difference > 0
+    policies = read("policies").set_index("policy")
+    assert policies.changes.patient == policies.changes.repair / 2 > policies.changes.wait
+    assert policies.pd_hours.repair < policies.pd_hours.patient < policies.pd_hours.wait / 2
+    bad = read("bad_days").query("correlation == 0.8").set_index("measure")
+    assert bad.low.CVaR > 0.15 * bad["PD (h)"].CVaR and abs(bad.rise["mean"]) < 0.1 * bad["PD (h)"]["mean"]
+    sick = read("call_up_notice").set_index(["notice", "model"])
+    without, notice = sick.loc[0], sick.loc[4]
+    assert (notice.open_seats - without.open_seats).min() > 2 * notice[["low", "high"]].abs().max(axis=None)
+    assert (notice.move_ups > 2 * without.move_ups).all() and (notice.call_ups < without.call_ups / 2).all()
+    assert notice.possible["BDP + move_up"] > 1.2 * notice.possible.BDP
+
+
+def against_scenarios(read, _):
+    methods = read("against_scenarios").set_index("method")
+    baseline, careful, greedy, search = (
+        methods.loc[name] for name in ("Baseline", "expected_delay", "Greedy", "Local search")
+    )
+    assert (methods.broken_rules == 0).all() and search.open_seats == 0 < greedy.open_seats
+    assert baseline.low > 0 and careful.pd_hours < baseline.pd_hours / 2 and careful.score > 0.98 * baseline.score
+    assert greedy.high < 0 and 0.4 < greedy.score / baseline.score < 0.6
+    assert search.high < 0 and search.score >= careful.score
+    programs = read("two_stage_program").set_index("scenarios")
+    assert (programs.promised - programs["on its own"]).abs().max() < 0.01
+    surprise = programs["on fresh"] - programs.promised
+    assert (
+        surprise[2].min() > surprise[30].abs().max() and programs["on fresh"][2].min() > programs["on fresh"][30].max()
+    )
+    aims = read("mean_or_tail").set_index("planned for")
+    assert all(aims[aim][aim] < 0.6 * aims[aim].max() for aim in aims.index)
+
+
 CLAIMS = {
     "02": assignment,
     "03": repair,
@@ -88,6 +121,8 @@ CLAIMS = {
     "07": beyond,
     "08": looking_ahead,
     "09": nice,
+    "10": day_of_operations,
+    "11": against_scenarios,
 }
 
 

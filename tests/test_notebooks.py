@@ -40,6 +40,8 @@ MAKES = {
     "07": ["blended_recovery.png", "expected_delay.png", "squadron_rules.csv"],
     "08": ["whole_horizon.csv", "expected_changes.png"],
     "09": ["nice_experiment.tex", "nice_with_leave.csv"],
+    "10": ["call_up_notice.png", "foresight.csv", "bad_days.csv"],
+    "11": ["against_scenarios.png", "two_stage_program.csv", "mean_or_tail.csv"],
 }
 
 
