@@ -177,7 +177,7 @@ def _execute(source: Path, target: Path, parameters: dict[str, Any], command: st
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
-    os.environ.update({NOTEBOOK: source.name, COMMAND: command})
+    os.environ.update({NOTEBOOK: str(source.resolve()), COMMAND: command})
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]  # papermill formats them
     with tempfile.TemporaryDirectory() as sockets:  # the kernel needs no network port where files will do

@@ -1,13 +1,17 @@
 """The first lines of every notebook."""
 
 import inspect
+import json
 import os
+import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import plotly.io
+import psutil
 from IPython import get_ipython
 from IPython.display import Code, display
 
@@ -49,7 +53,8 @@ def begin(data: str | Path = SAMPLE) -> Squadron:
         plotly.io.renderers.default = "plotly_mimetype+notebook"
     libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
     command = os.environ.get(COMMAND) or "; ".join(["the notebook itself", *_injected().splitlines()[1:]])
-    provenance.update(notebook=notebook_name(), source=Source(_describe(squadron), command, libraries))
+    source = Source(_describe(squadron), command, libraries)
+    provenance.update(notebook=notebook_name(), heading=_heading(_notebook_path()), source=source)
     return squadron
 
 
@@ -71,10 +76,28 @@ def show_source(*functions: Callable[..., Any]) -> None:
 
 def notebook_name() -> str:
     """The file name of the running notebook, or "" if the program that runs it does not say."""
+    return _notebook_path().name
+
+
+def _notebook_path() -> Path:
+    """papermill tells its kernel nothing, so the last resort is the command line of the program that started it."""
     shell = get_ipython()
     names = shell.user_ns if shell else {}
     found = [os.environ.get(NOTEBOOK), *(names.get(key) for key in ("__session__", "__vsc_ipynb_file__"))]
-    return next((Path(path).name for path in found if path and str(path).endswith(".ipynb")), "")
+    with suppress(psutil.Error):
+        words = psutil.Process(os.getppid()).cmdline()
+        found += words if any("papermill" in word for word in words[:3]) else []
+    return next((Path(path) for path in found if path and str(path).endswith(".ipynb")), Path())
+
+
+def _heading(notebook: Path) -> str:
+    """The notebook's title, or "" if it has none or cannot be read. Jupyter starts a kernel in its folder."""
+    for path in (notebook, Path(notebook.name)):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+            prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+            return next(iter(re.findall(r"^# +(.+)", prose, re.MULTILINE)), "")
+    return ""
 
 
 def _without_its_place(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:

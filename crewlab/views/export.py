@@ -13,6 +13,7 @@ from crewlab.views.board import board_page
 from crewlab.views.report import write_index
 
 provenance: dict[str, Any] = {}  # the notebook and the Source of what is saved from now on; `begin` sets it
+_places: dict[str, int] = {}  # by name, the order in which things were first saved
 
 
 def save_figure(figure: Any, out: str | Path, name: str, caption: str = "") -> None:
@@ -50,7 +51,7 @@ def save_table(
     """Save a table as CSV and as LaTeX with booktabs, and list it on the folder's index page.
 
     Args:
-        table: A DataFrame. Its index is left out.
+        table: A DataFrame. Its index is left out. With a column `Evidence` of other items' names, it opens the page.
         out: The folder.
         name: The files' name, without a suffix.
         caption: Text for the index page.
@@ -85,10 +86,11 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 def _caption(folder: Path, name: str, caption: str, **more: Any) -> None:
     (folder / "captions").mkdir()
     (folder / "captions" / f"{name}.txt").write_text(caption + "\n", encoding="utf-8")
-    write_json(provenance | more, folder / "captions" / f"{name}.json")
+    place = _places.setdefault(name, len(_places))
+    write_json(provenance | {"place": place} | more, folder / "captions" / f"{name}.json")
 
 
-# Tables as LaTeX that fits an article's page, and in which users' text stays text. They need only booktabs.
+# Tables as LaTeX in which users' text stays text.
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -108,78 +110,48 @@ _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\u00d7": r"$\times$",
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030b\u030c\u0327"  # those that pdflatex has in every font
-_ALSO_KNOWN = "ßæÆœŒøØłŁ·°\u2013\u2014\u2018\u2019\u201c\u201d"
-PAGE_POINTS, PAGE_LINES = 345, 42  # the text of a default article
-CELL_LETTERS, PADDING = 24, 8  # a longer cell is wrapped; the points between columns
+_ALSO_KNOWN = "ßæÆœŒøØłŁ§·°\u2013\u2014\u2018\u2019\u201c\u201d"
+PAGE_LINES, CELL_LETTERS = 50, 24  # what fits a default article's page; a longer cell is wrapped
+_OPENING = "% Needs booktabs. A very wide table also needs graphicx to shrink to the text.\n{\\tabcolsep=4pt\n"
+_FIT = r"""\noindent\sbox0{\footnotesize\body}\ifdim\wd0>\linewidth\sbox0{\scriptsize\body}\fi
+\ifdim\wd0>\linewidth\sbox0{\ifdefined\resizebox\resizebox{\linewidth}{!}{\usebox0}\else\tiny\body\fi}\fi\usebox0"""
 
 
 class Column(NamedTuple):
     cells: list[list[str]]  # the lines of the header, and then of each cell
     alignment: str
 
-    @property
-    def points(self) -> float:
-        """A generous estimate of its width in a small font."""
-        return PADDING + max(sum(map(_points, line)) for lines in self.cells for line in lines)
-
 
 def latex_table(table: pd.DataFrame) -> str:
-    """A table that is too wide or too long comes in several parts. Each repeats the header and the first column."""
-    columns = [_column(name, values) for name, values in table.items()]
-    parts = [_tabular(some, rows) for some in _across(columns) for rows in _down(some)] if columns else []
-    return "{\\footnotesize\\setlength{\\tabcolsep}{4pt}\n" + "\\par\\medskip\n".join(parts) + "}\n"
+    """The columns always stay together. A table that is longer than a page goes on under a repeated header."""
+    columns = [_column(str(name), list(texts)) for name, texts in table.items()]
+    tallest = max((len(lines) for column in columns for lines in column.cells[1:]), default=1)
+    rows, per_page = range(1, len(table) + 1), max(1, PAGE_LINES // tallest)
+    parts = [_tabular(columns, rows[k : k + per_page]) for k in range(0, len(rows) or 1, per_page) if columns]
+    return _OPENING + "\\par\\medskip\n".join(parts) + "\\par}\n"
 
 
-def _points(letter: str) -> float:
-    if _escaped(letter).startswith(r"\ifdefined"):
-        return 42
-    return 8.5 if letter in "MWm@%&" else 6.6 if letter.isupper() or not letter.isascii() else 4.4
-
-
-def _column(name: Any, values: pd.Series) -> Column:
-    texts = ["" if pd.isna(cell) else f"{cell:,.6g}" if isinstance(cell, float) else str(cell) for cell in values]
-    header = textwrap.wrap(str(name), min(CELL_LETTERS, max([10, *map(len, texts), *map(len, str(name).split())])))
-    cells = [textwrap.wrap(text, CELL_LETTERS if not text.isupper() and text.isascii() else 16) for text in texts]
+def _column(name: str, texts: list[str]) -> Column:
+    header = textwrap.wrap(name, min(CELL_LETTERS, max([10, *map(len, texts), *map(len, name.split())])))
+    cells = [textwrap.wrap(text, CELL_LETTERS) for text in texts]
     is_words = any(text[:1].isalpha() for text in texts)
     return Column([lines or [""] for lines in (header, *cells)], "l" if is_words else "r")
 
 
-def _across(columns: list[Column]) -> list[list[Column]]:
-    groups = [columns[:1]]
-    for column in columns[1:]:
-        if len(groups[-1]) > 1 and sum(each.points for each in (*groups[-1], column)) > PAGE_POINTS:
-            groups.append(columns[:1])
-        groups[-1].append(column)
-    return groups
-
-
-def _down(columns: list[Column]) -> list[list[int]]:
-    pages: list[list[int]] = [[]]
-    used = 0
-    for row in range(1, len(columns[0].cells)):
-        height = max(len(column.cells[row]) for column in columns)
-        if pages[-1] and used + height > PAGE_LINES:
-            pages.append([])
-            used = 0
-        pages[-1].append(row)
-        used += height
-    return pages
-
-
-def _tabular(columns: list[Column], rows: list[int]) -> str:
+def _tabular(columns: list[Column], rows: range) -> str:
     def line(row: int) -> str:
         return (
             " & ".join(_cell(column.cells[row], column.alignment, "t" if row else "b") for column in columns) + r" \\"
         )
 
-    opening = r"\noindent\begin{tabular}{" + "".join(column.alignment for column in columns) + "}"
-    return "\n".join(
-        [opening, r"\toprule", line(0), r"\midrule", *map(line, rows), r"\bottomrule", r"\end{tabular}", ""]
-    )
+    opening = r"\def\body{\begin{tabular}{" + "".join(column.alignment for column in columns) + "}"
+    body = [r"\toprule", line(0), r"\midrule", *map(line, rows), r"\bottomrule"]
+    return "\n".join([opening, *body, r"\end{tabular}}%", _FIT, ""])
 
 
 def _cell(lines: list[str], alignment: str, anchor: str) -> str:
     texts = ["".join(map(_escaped, unicodedata.normalize("NFC", line))) for line in lines]
+    texts = [text.replace(r" $\pm$ ", r"\,$\pm$\,") for text in texts]  # narrower than the gap between columns
     if len(texts) == 1:
         return texts[0]
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}" + r"\\".join(texts) + r"\end{tabular}"

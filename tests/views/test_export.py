@@ -52,14 +52,24 @@ def test_names_stay_text_in_latex(tmp_path):
     assert all(part in text for part in (r"a\_b \\", r"50\%\_a\$ \\", r"\$\textbackslash{}bad\$ \\"))
 
 
+def test_the_columns_of_a_table_stay_together_and_a_long_one_loses_no_row(tmp_path):
+    save_table(pd.DataFrame({f"metric {k}": ["12,345 ± 678"] * 16 for k in range(9)}), tmp_path, "wide")
+    assert (tmp_path / "wide.tex").read_text().count(r"\toprule") == 1
+    save_table(pd.DataFrame({"n": range(101)}), tmp_path, "long")
+    text = (tmp_path / "long.tex").read_text()
+    assert text.count(r"\toprule") == 3 and all(f"\n{n} \\\\" in text for n in range(101))
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
-def test_the_tables_compile_and_fit_a_page(tmp_path):
+@pytest.mark.parametrize(("packages", "which"), [("booktabs", "table_4-*.tex"), ("booktabs,graphicx", "*.tex")])
+def test_the_tables_compile_and_fit_a_page(packages, which, tmp_path):
     names = [*NAMES, "≥ 5", "Müller Þór", "王", "Ωμέγα", "a long remark " * 9, "W" * 40]
     wide = pd.DataFrame({"pilot": names * 6} | {f"a_rather_long_metric_{k}": 1234.5678 * k for k in range(12)})
     save_table(wide, tmp_path, "wide")
-    tables = [tmp_path / "wide.tex", *sorted((ROOT / "figures").glob("*.tex"))]
+    save_table(pd.DataFrame({"pilot": names * 6}), tmp_path, "table_4-names")
+    tables = [*tmp_path.glob(which), *sorted((ROOT / "figures").glob(which))]
     body = "\n\n".join(table.read_text(encoding="utf-8") for table in tables)
-    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
+    document = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "all.tex").write_text(document, encoding="utf-8")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "all.tex"],
