@@ -35,18 +35,21 @@ def robustness(read, _):
     assert all(terms[term][f"and {term}"] > terms[term]["Your weights"] for term in ("move_up", "seat_cover"))
 
 
-def experiments(read, _):
-    within, across = (
-        read(name).pivot(index="Delay fraction", columns="Model") for name in ("table_4-1", "table_4-1_across_weeks")
-    )
-    assert within.npd_hours.Baseline.equals(within.npd_hours.BDP)
-    assert (within.pd_hours.BDP / within.pd_hours.Baseline).between(0.19, 1).all()
-    assert (across.pd_hours > within.pd_hours).all(axis=None)
-    for _, degrees in read("degrees").query("not `across weeks`").groupby("Model"):
-        assert degrees.flights.is_monotonic_decreasing
-    repairs = read("table_4-2").pivot(index="Delay fraction", columns="Model")
-    assert (repairs.call_ups.Baseline > repairs.call_ups.BDP).all()
-    assert ((repairs.call_ups.BDP - repairs.call_ups["BDP+Move-up"]).abs() < repairs.call_ups_ci95.BDP).all()
+def experiments(read, folder):
+    table = read("table_4-1").pivot(index="Delay fraction", columns="Model")
+    assert table.npd_hours.Baseline.equals(table.npd_hours.BDP)
+    claims = read("claims")
+    assert all(f'href="#{name}"' in (folder / "index.html").read_text(encoding="utf-8") for name in claims.Evidence)
+    assert list(claims.Verdict[:4]) == ["holds"] * 4
+
+    def about(words):
+        return claims[claims.Claim.str.contains(words)].squeeze()
+
+    for words, difference, margin in [("tight", 39, 2), ("less delay", 145, 29), ("further", 3.7, 2.6)]:
+        row, digits = about(words), 1 if difference < 10 else 0
+        assert (round(-row.difference, digits), round(row.difference_ci95, digits)) == (difference, margin)
+    assert round(about("less delay").difference / about("less delay").before, 2) == -0.38
+    assert {about(words).Verdict for words in ("more buffer", "fewer call-ups", "swaps")} == {"cannot tell"}
 
 
 def beyond(read, _):

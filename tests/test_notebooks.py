@@ -31,6 +31,7 @@ MAKES = {
     "04": [*(f"figure_4-{k}.png" for k in (1, 2, 3, 4)), "flow_against_big-m.png"],
     "05": [
         *(f"figure_4-{k}.png" for k in (5, 6, 7, 8)),
+        "claims.csv",
         "table_4-1.csv",
         "table_4-1.tex",
         "table_4-2.csv",
@@ -115,6 +116,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     shutil.rmtree(tmp_path / "mine")
     run(python.with_name("crewlab"), "figures", "--only", "01")
     assert (tmp_path / "figures/quick_start.png").exists()
+    assert '<h2 id="01_quick_start.ipynb">1. ' in (tmp_path / "figures/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS[:7], ids=lambda path: path.stem)
