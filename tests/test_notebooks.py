@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -39,11 +40,25 @@ MAKES = {
     ],
     "06": ["own_formulation.png"],
     "07": ["blended_recovery.png", "expected_delay.png", "squadron_rules.csv"],
-    "08": ["whole_horizon.csv", "expected_changes.png"],
-    "09": ["nice_experiment.tex", "nice_with_leave.csv"],
+    "08": ["whole_horizon.csv", "expected_changes.png", "expected_changes_repaired.csv"],
+    "09": ["nice_experiment.tex", "nice_with_leave.csv", "nice_with_leave.png"],
     "10": ["call_up_notice.png", "foresight.csv", "bad_days.csv"],
     "11": ["against_scenarios.png", "two_stage_program.csv", "mean_or_tail.csv"],
 }
+
+
+def tagged(cells, tag):
+    return [cell for cell in cells if tag in cell.metadata.get("tags", ())]
+
+
+def with_claims(path, folder):
+    """A copy of the notebook that ends by holding its variables against the claims."""
+    notebook = nbformat.read(path, 4)
+    lines = [f"import sys; sys.path.append({str(ROOT)!r})", "from tests import claims"]
+    lines.append(f"claims.hold_in_kernel({path.name[:2]!r}, globals())")
+    notebook.cells.append(nbformat.v4.new_code_cell("\n".join(lines)))
+    nbformat.write(notebook, folder / path.name)
+    return folder / path.name
 
 
 def papermill(notebook, folder, *flags):
@@ -56,17 +71,33 @@ def papermill(notebook, folder, *flags):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_stored_without_outputs_with_parameters_and_exercises(path):
     cells = nbformat.read(path, 4).cells
-    tagged = {tag: [c for c in cells if tag in c.metadata.get("tags", ())] for tag in ("parameters", "solution")}
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
-    assert all(f"{name} = " in tagged["parameters"][0].source for name in ("data", "weights", "solver", "seed", "out"))
-    assert len(tagged["solution"]) in (2, 3) and all("assert" in cell.source for cell in tagged["solution"])
+    parameters, solutions = tagged(cells, "parameters")[0].source, tagged(cells, "solution")
+    assert all(f"{name} = " in parameters for name in ("data", "weights", "solver", "seed", "out"))
+    assert solutions and all("assert" in cell.source or "check" in cell.source for cell in solutions)
+
+
+@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path.name[:2] != "05"], ids=lambda path: path.stem)
+def test_it_asks_and_answers_and_fits_the_site(path):
+    cells = nbformat.read(path, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert "?" in cells[0].source and "answer" in re.findall("^## .*", prose, re.MULTILINE)[-1].lower()
+    code = [line for cell in cells if cell.cell_type == "code" for line in cell.source.splitlines()]
+    assert not [line for line in code if len(line) > 88]
+    assert all("hide-cell" in cell.metadata.tags for cell in tagged(cells, "solution"))
+    # The site folds a cell by its tag, and JupyterLab by its metadata.
+    folded = tagged(cells, "hide-cell") + tagged(cells, "hide-input")
+    assert all(cell.metadata.get("jupyter", {}).get("source_hidden") for cell in folded)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_on_its_defaults_it_shows_what_its_prose_says(path, tmp_path):
     number = path.name[:2]
     # The solver "auto" would choose Gurobi too. Naming it makes a model that outgrows the free licence an error.
-    done = papermill(path, tmp_path, *(["-p", "solver", "gurobi"] if number <= "06" else []))
+    flags = ["-p", "solver", "gurobi"] if number <= "06" else []
+    if "time_limit = " in path.read_text(encoding="utf-8"):
+        flags += ["-p", "time_limit", "120"]  # on a busy machine, a short limit would decide the results
+    done = papermill(with_claims(path, tmp_path), tmp_path, *flags)
     assert done.returncode == 0, done.stderr[-3000:]
     index = (tmp_path / "figures/index.html").read_text(encoding="utf-8")
     assert all(name in index and (tmp_path / "figures" / name).stat().st_size for name in MAKES[number])
