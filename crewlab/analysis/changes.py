@@ -1,10 +1,10 @@
 """What differs between two schedules: each change with its cause and its cost, and the metrics of §4.4.2."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -84,8 +84,8 @@ def slip_hours(old: Crewing, new: Crewing, flight: str) -> float:
 class Causes:
     """Finds why a repair made a change, by putting the old crews on the new flights and seeing what breaks."""
 
-    def __init__(self, old: Crewing, new: Crewing, settings: Settings) -> None:
-        self.old, self.new, self.settings = old, new, settings
+    def __init__(self, old: Crewing, new: Crewing, settings: Settings, by_hand: Collection[tuple[str, str]]) -> None:
+        self.old, self.new, self.settings, self.by_hand = old, new, settings, by_hand
         self.unrepaired = Crewing(new.facts, old.rows, past=new.past, pins=new.pins)
         self.broken = defaultdict(list)
         for violation in violations(self.unrepaired, settings):
@@ -144,9 +144,11 @@ def change_log(changes: pd.DataFrame) -> pd.DataFrame:
     return changes[~changes.change.isin(["slipped", "delayed", "shortened"])].reset_index(drop=True)
 
 
-def all_changes(old: Crewing, new: Crewing, settings: Settings) -> pd.DataFrame:
+def all_changes(
+    old: Crewing, new: Crewing, settings: Settings, by_hand: Collection[tuple[str, str]] = ()
+) -> pd.DataFrame:
     """Every difference in plain words and with its cause, in order of departure."""
-    changes, retyped, causes = [], _retyped(old, new), Causes(old, new, settings)
+    changes, retyped, causes = [], _retyped(old, new), Causes(old, new, settings, by_hand)
     flights = new.flights | old.flights
     for name in sorted(flights, key=lambda name: (flights[name].start, name)):
         was = flights[name]
@@ -181,8 +183,16 @@ def _time_changes(old: Crewing, new: Crewing, name: str, causes: Causes) -> Iter
 
 def _cause(change: Change, causes: Causes) -> str:
     if change.removed:
-        return causes.of_removing(change.flight, change.removed)
-    return causes.of_adding(change.flight, change.role) if change.added else causes.of_rearranging(change.flight)
+        cause = causes.of_removing(change.flight, change.removed)
+    else:
+        cause = causes.of_adding(change.flight, change.role) if change.added else causes.of_rearranging(change.flight)
+    if (change.flight, change.added) in causes.by_hand:
+        return (
+            f"{change.added} was chosen by hand"
+            if cause == BY_CHOICE
+            else f"{cause}; {change.added} was chosen by hand"
+        )
+    return cause
 
 
 def _released(old: Crewing, flight: str, label: str) -> list[Change]:
@@ -263,3 +273,17 @@ def _time_due_anyway(f: Flight, duties: list[Flight]) -> timedelta:
             total += until - max(counted_to, other.start)
             counted_to = until
     return total
+
+
+def moved_terms(before: Mapping[str, float], after: Mapping[str, float]) -> str:
+    """How the terms of `before` have moved, such as "overqualification -0.90, training +3.00"."""
+    steps = {name: after[name] - value for name, value in before.items()}
+    return ", ".join(f"{name} {step:+.2f}" for name, step in steps.items() if abs(step) >= 5e-3)
+
+
+def cost_in_words(summary: Mapping[str, Any]) -> str:
+    """A repair's changes and what they cost. Its objective says little, since the weight of a change dominates it."""
+    moved = moved_terms(summary.get("terms_before", {}), summary["terms"])
+    return f"changes {summary['changes']} at a cost of {abs(summary['terms']['changes']):.4g}" + (
+        moved and f", {moved}"
+    )

@@ -76,13 +76,20 @@ def rank_candidates(
     seat: Seat,
     candidates: list[str],
     formulation: Formulation,
+    published: Crewing | None = None,
 ) -> pd.DataFrame:
-    """Try each candidate in the seat, and return the table that `replacements` describes."""
+    """Try each candidate in the seat, and return the table that `replacements` describes.
+
+    In a repair, changes count from the `published` schedule. Putting its pilot back therefore saves their cost.
+    """
     weights, settings = formulation.weights, formulation.settings
     f, shown = old.flights[flight], list(dict.fromkeys([*weights, "overqualification", "training"]))
     before, broken = term_totals(old, windows, settings, shown), {v.key for v in violations(old, settings)}
-    vacated = without_seat(old, flight, seat.pilot)
-    rows = []
+    vacated, rows = without_seat(old, flight, seat.pilot), []
+
+    def cost(c: Crewing) -> float:
+        return sum(change_costs(published or old, c, settings, windows[-1 if published else 0].start).values())
+
     for name in candidates:
         held = old.facts.qualification(name, seat.role, f).name
         rides = seat.role != EXTRA and Seat(EXTRA, name) in old.seated[flight]
@@ -102,7 +109,7 @@ def rank_candidates(
                 after = term_totals(new, windows, settings, shown)
                 effect = {term: after[term] - before[term] for term in shown}
                 if "changes" in shown:
-                    effect["changes"] = -sum(change_costs(old, new, settings, windows[0].start).values())
+                    effect["changes"] = cost(old) - cost(new)
                 row |= effect | {"objective": sum(w * effect[term] for term, w in weights.items())}
         rows.append(row | {"can": not row["reason"]})
     table = pd.DataFrame(rows, columns=["pilot", "qualification", "can", "objective", *shown, "reason"])

@@ -237,9 +237,8 @@ def _planning(sub: argparse.ArgumentParser) -> None:
     whole = "optimize all weeks together; --time-limit (default 600) and --gap (0.001) then hold for the whole run"
     sub.add_argument("--whole-horizon", action="store_true", default=None, help=whole)
     sub.add_argument("--lookahead-days", type=float, metavar="DAYS", help="later flights kept coverable (default 7)")
-    sub.add_argument(
-        "--fixed", metavar="SCHEDULE", help="a result folder or schedule: the past, and assignments to keep"
-    )
+    sub.add_argument("--fixed", metavar="SCHEDULE", help="a plan or schedule: the past, and assignments to keep")
+    sub.add_argument("--near", metavar="SCHEDULE", help="among equally good plans, change this one the least")
 
 
 def _solving(sub: argparse.ArgumentParser, seed: bool = True) -> None:

@@ -98,7 +98,8 @@ def _check_target(out: str, names: Iterable[str], squadron: Any, schedule: str |
 def _solve(data: Any, out: str, **options: Any) -> bool:
     from crewlab.planning.result import SCHEDULE_FILES
 
-    _check_target(out, SCHEDULE_FILES, data, options.get("fixed"))
+    for name in ("fixed", "near"):
+        _check_target(out, SCHEDULE_FILES, data, options.get(name))
     return _deliver(crewlab.solve(data, **options), out)
 
 

@@ -103,7 +103,7 @@ def compare(
     trials = [_trials(case, simulations, options, first_draws + k) for k, case in enumerate(cases)]
     if out is not None:
         parts = [*plans.values(), *filter(None, (simulations or {}).values())]
-        inputs = [part.get(name) for part in parts for name in ("schedule", "fixed", "scenarios")]
+        inputs = [part.get(name) for part in parts for name in ("schedule", "fixed", "near", "scenarios")]
         check_target(Path(out), COMPARISON_FILES, [path for path in inputs if isinstance(path, str | Path)])
 
     outcomes = run_jobs(_jobs(plans, cases, seeds, trials), runner, "plans")

@@ -112,7 +112,7 @@ def read_from(options: Mapping[str, Any], kind: type[Formulation] | type[Solving
 def in_memory(options: Mapping[str, Any], squadron: Squadron) -> dict[str, Any]:
     """The squadron, and any schedule among the options with its plan. A worker may not see the caller's files."""
     read: dict[str, Any] = {"squadron": squadron}
-    for name in ("fixed", "schedule"):
+    for name in ("fixed", "near", "schedule"):
         if options.get(name) is not None:
             plan = open_plan(options[name]).plan
             read[name] = Opened(

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from crewlab.data.schedules import Seat
+from crewlab.data.schedules import Assignment, Seat
 from crewlab.models.facts import Facts
 from crewlab.models.flight import Flight
 
@@ -45,6 +45,7 @@ class Window:
     reserved: dict[str, list[Flight]] = field(default_factory=dict)  # by pilot: pinned flights beyond `ahead`
     original: dict[str, list[Seat]] = field(default_factory=dict)  # the schedule under repair
     original_types: dict[str, str] = field(default_factory=dict)
+    near: list[Assignment] = field(default_factory=list)  # among equally good crews, those nearest to these are chosen
     judged: dict[str, list[Seat]] = field(default_factory=dict)  # crews being checked; even illegal ones get variables
 
     def pinned_seats(self, f: Flight) -> list[Seat]:

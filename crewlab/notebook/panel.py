@@ -21,7 +21,7 @@ from crewlab.notebook.widgets import BoardWidget, Controls, DisruptionForm, Kept
 from crewlab.options import NativeOptions, Rule, Term, Weights, read_without
 from crewlab.planning.alternatives import repair_options
 from crewlab.planning.result import Result
-from crewlab.planning.steering import Steering, Step, as_pins, checked
+from crewlab.planning.steering import Steering, Step, checked, crews_as_text, for_other_weights
 from crewlab.solvers.request import Watch, watching
 
 
@@ -51,7 +51,6 @@ class Panel(w.VBox):
     Attributes:
         result: The run on show.
         kept: The runs put aside.
-        steps: What has been done on the board.
 
     Example:
         >>> panel = Panel(crewlab.sample(), {"overqualification": 1, "training": 1})
@@ -80,7 +79,7 @@ class Panel(w.VBox):
         steps: Iterable[Step] = (),
         simulated: bool = False,
     ) -> None:
-        self.squadron, self.out, self.steps = squadron, Path(out), [checked(step) for step in steps]
+        self.squadron, self.out, self._steps = squadron, Path(out), [checked(step) for step in steps]
         self._own: dict[str, Any] = {
             "terms": terms,
             "rules": tuple(rules),
@@ -111,7 +110,7 @@ class Panel(w.VBox):
         self._show(self._run)
 
     def _lay_out(self) -> None:
-        self.board = BoardWidget(data=contents.chart_data(self._run), layout={"height": "440px"})
+        self.board = BoardWidget(data=contents.chart_data(self._run), layout={"height": "min(640px, 80vh)"})
         self.board.on_msg(lambda _, message, __: self.act(message))
         self.status, self.payoff = w.HTML().add_class("crewlab-status"), w.HTML().add_class("crewlab-payoff")
         self.metrics = w.HTML().add_class("jp-RenderedHTMLCommon").add_class("crewlab-metrics")
@@ -144,6 +143,15 @@ class Panel(w.VBox):
         return self._run.result
 
     @property
+    def steps(self) -> list[Step]:
+        """What has been done on the board."""
+        return [step for step in self._steps if step["action"] != "near"]
+
+    @steps.setter
+    def steps(self, steps: Iterable[Step]) -> None:
+        self._steps = list(steps)
+
+    @property
     def parameters(self) -> dict[str, Any]:
         """Those with which the notebook repeats the run on show."""
         return self._data | self._run.request
@@ -160,7 +168,9 @@ class Panel(w.VBox):
     def refresh(self) -> None:
         """Solve again in the background. Steps belong to their week, and Undo brings them back."""
         if not self._restoring:
-            self.steps = as_pins(self.steps) if self.week.value == self._run.request["start"] else []
+            stay_near = {"action": "near", "near": crews_as_text(self.result)}
+            is_same_week = self.week.value == self._run.request["start"]
+            self.steps = [*for_other_weights(self.steps, self._run.position), stay_near] if is_same_week else []
             self._solve()
 
     def act(self, message: Mapping[str, Any]) -> None:
@@ -178,14 +188,13 @@ class Panel(w.VBox):
         elif message["action"] == "close":
             self.board.selection = {}
         else:
-            self.steps = [*self.steps, checked(message)]
+            self.steps = [*self.steps, checked(message) | {"near": crews_as_text(self.result)}]
             self._solve()
 
     def _request(self) -> dict[str, Any]:
         disruptions = {"disruptions": list(self.form.events)} if self.form else {}
-        return (
-            self._controls.read() | self._constant | disruptions | ({"steps": list(self.steps)} if self.steps else {})
-        )
+        steps = {"steps": list(self._steps)} if self._steps else {}
+        return self._controls.read() | self._constant | disruptions | steps
 
     def _play(self, request: dict[str, Any]) -> Run:
         options = {name: value for name, value in request.items() if name not in ("disruptions", "steps")}
@@ -198,12 +207,9 @@ class Panel(w.VBox):
         self._in_the_background(lambda: self._play(request))
 
     def _find_options(self) -> None:
-        arguments = {
-            name: value
-            for name, value in self._run.position.repair_arguments().items()
-            if name not in ("weights", "terms")
-        }
-        self._in_the_background(lambda: list(repair_options(**arguments, progress=False)))
+        arguments: dict[str, Any] = self._run.position.repair_arguments() | {"near": self.result, "terms": None}
+        arguments.pop("weights", None)
+        self._in_the_background(lambda: list(repair_options(**arguments)))
 
     def _in_the_background(self, work: Callable[[], Any]) -> None:
         """Work that is under way is stopped, since nobody will see its outcome."""
@@ -233,10 +239,13 @@ class Panel(w.VBox):
 
     def _show(self, run: Run) -> None:
         self.metrics.value = contents.metrics_html(run.result, self.result)
+        since = "" if run is self._run else contents.difference_in_words(self._run, run)
         self._run, self.board.selection, self.board.data = run, {}, contents.chart_data(run)
         self.options.offer([])
         notes = run.result.notes if run.position.published is None and not run.position.pins else []
-        self._say("\n".join(filter(None, [contents.verdict(run.result), *notes, contents.steps_in_words(self.steps)])))
+        self._say(
+            "\n".join(filter(None, [since, contents.verdict(run.result), *notes, contents.steps_in_words(self.steps)]))
+        )
         if self._simulated:
             self._simulating.submit(run, lambda: setattr(self.payoff, "value", "Simulating…"))
 
@@ -280,8 +289,7 @@ class Panel(w.VBox):
             self._complain(error)
 
     def _complain(self, error: Exception, advice: str = "") -> None:
-        cause = str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
-        self._say(f"Error: {cause}. {advice}", error=True)
+        self._say(f"Error: {contents.mistake_in_words(error)}. {advice}", error=True)
 
     def _say(self, text: str, busy: bool = False, error: bool = False) -> None:
         style = "white-space:pre-wrap;line-height:1.4" + (";color:#D55E00;font-weight:bold" if error else "")

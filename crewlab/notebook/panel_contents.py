@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
+from crewlab.analysis.changes import differences, moved_terms
 from crewlab.analysis.replacements import rank_candidates
-from crewlab.data.schedules import Assignment, Seat
-from crewlab.errors import InputError
+from crewlab.data.schedules import Assignment, Seat, assignments_of
+from crewlab.errors import CrewlabError, InputError, few
 from crewlab.experiments.simulation import simulate
 from crewlab.io.html import plain, table_html
 from crewlab.io.output import staged
@@ -55,17 +56,18 @@ def selection(run: Run, seat: Assignment) -> dict[str, Any]:
     plan, c, windows = run.position.loaded()
     if not any(row[:3] == seat[:3] for row in c.rows):
         raise InputError(f"{seat.flight} no longer has that seat")
-    built_in = TERMS.keys() - {"changes", *plan.formulation.terms}
+    built_in = TERMS.keys() - plan.formulation.terms.keys()
     weights = {name: weight for name, weight in plan.formulation.weights.items() if weight and name in built_in}
-    others, counted = (
-        [pilot for pilot in c.facts.pilots if pilot != seat.pilot],
-        replace(plan.formulation, weights=weights),
+    others = [pilot for pilot in c.facts.pilots if pilot != seat.pilot]
+    counted = replace(plan.formulation, weights=weights)
+    table = rank_candidates(
+        c, windows, seat.flight, Seat(seat.role, seat.pilot), others, counted, run.position.original()
     )
-    table = rank_candidates(c, windows, seat.flight, Seat(seat.role, seat.pilot), others, counted)
     f = c.flights[seat.flight]
     eligible_first = sorted(table.to_dict("records"), key=lambda row: not c.facts.may_fill(row["pilot"], seat.role, f))
     return seat._asdict() | {
         "heading": f"{seat.pilot or 'Open seat'} as {seat.role} on {seat.flight}",
+        "caveat": "Your own terms are not counted here." if plan.formulation.terms else "",
         "pinned": any((pin.flight, pin.pilot) == (seat.flight, seat.pilot) for pin in run.position.pins),
         "start": f"{f.start:%Y-%m-%d}",
         "end": f"{f.end - timedelta(minutes=1):%Y-%m-%d}",
@@ -85,6 +87,35 @@ def verdict(result: Result) -> str:
     found = result.findings()
     judged = "The checker passes it." if result.ok else f"The checker finds: {'; '.join(found[:3])}"
     return f"{result.headline()}. {judged}{f' and {len(found) - 3} more' if len(found) > 3 else ''}"
+
+
+def difference_in_words(earlier: Run, run: Run) -> str:
+    """What has changed since the run before, and what that cost under today's weights."""
+    if earlier.request["start"] != run.request["start"]:
+        return ""
+    removed, added = differences(assignments_of(earlier.result.schedule), assignments_of(run.result.schedule))
+    changes = [(flight, f"{pilot} off {flight}") for flight, pilot in removed]
+    changes += [(flight, f"{pilot} on {flight}") for flight, pilot in added]
+    listed = few([text for _, text in sorted(changes, key=lambda change: change[0])], 8)
+    weights, terms = run.result.summary["options"]["weights"], run.result.terms
+    before = {name: earlier.result.terms.get(name, 0) for name, weight in weights.items() if weight}
+    worth, moved = (
+        sum(weights[name] * (terms[name] - value) for name, value in before.items()),
+        moved_terms(before, terms),
+    )
+    what = f"Assignments changed: {len(changes)} ({listed})." if changes else "No assignment changed."
+    return (
+        f"{what} Under these weights that is worth {worth:+.2f} ({moved})."
+        if moved
+        else f"{what} No weighted term moved."
+    )
+
+
+def mistake_in_words(error: Exception) -> str:
+    """Whoever fills in a form sees no table, so a mistake is named by its field and not by its row."""
+    if isinstance(error, InputError):
+        return "; ".join(f"{p.column}: {p.cause}" if p.column else p.cause for p in error.problems)
+    return str(error) if isinstance(error, CrewlabError) else f"{type(error).__name__}: {error}"
 
 
 def progress_in_words(point: Point) -> str:

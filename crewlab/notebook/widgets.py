@@ -14,7 +14,7 @@ from crewlab.data.squadron import Squadron
 from crewlab.errors import InputError
 from crewlab.io.html import plain
 from crewlab.io.times import monday, time_argument
-from crewlab.notebook.panel_contents import Run, kept_html, options_html
+from crewlab.notebook.panel_contents import Run, kept_html, mistake_in_words, options_html
 from crewlab.options import SOLVERS, Weights
 from crewlab.planning.result import Result
 from crewlab.views.board import SCRIPT, STYLE
@@ -121,7 +121,7 @@ class DisruptionForm(w.VBox):
         try:
             read_disruptions(pd.DataFrame(events), self.squadron)
         except InputError as error:
-            self._list("; ".join(f"{problem.column}: {problem.cause}" for problem in error.problems))
+            self._list(mistake_in_words(error))
         else:
             self.set_events(events)
 

@@ -46,6 +46,7 @@ class Horizon:
         self.periods = self._periods(max(first, stored.now or first), length)
         end = self.periods[-1].end if self.weeks is None else self.origin + timedelta(weeks=self.weeks)
         self.plan = fixed.continued(Span(first, end), length)
+        self.near: list[Assignment] = []
         self._before: tuple[Crews, ...] = ()
         self._seats: dict[str, list[Seat]] = defaultdict(list)
         self._typed: dict[str, Flight] = {}  # a fixed flight keeps the type that its rows name, or its own
@@ -133,6 +134,7 @@ class Horizon:
             exact=frozenset(f.name for f in ahead if f.start < exact_end),
             pins=self._seats,
             reserved=self._reserved(sight),
+            near=self.near,
         )
 
     def together(self, first: int, last: int, history: History) -> Window:

@@ -7,7 +7,7 @@ import hashlib
 import math
 import platform
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
@@ -20,9 +20,9 @@ from crewlab.analysis.changes import all_changes, change_costs, change_log, diff
 from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.rules import Violation
 from crewlab.analysis.table import judge, open_seats, schedule_frame
-from crewlab.analysis.terms import score
+from crewlab.analysis.terms import score, term_totals
 from crewlab.data.squadron import Squadron, records
-from crewlab.options import Formulation, Solving
+from crewlab.options import REPAIR_TERMS, Formulation, Solving
 from crewlab.planning.own_checks import check_own
 from crewlab.planning.result import Result
 from crewlab.planning.window import Outcome, window_record
@@ -37,6 +37,7 @@ class Before(NamedTuple):
 
     crewing: Crewing
     events: pd.DataFrame
+    by_hand: Collection[tuple[str, str]] = ()  # the flight and pilot of each assignment that the user chose
 
 
 def make_result(
@@ -158,7 +159,7 @@ def _of_a_repair(
 ) -> tuple[dict[str, Any], dict[str, Any], dict[str, list[Row]]]:
     """What a repair adds to the Result's fields, to its summary, and to the tables that its plan remembers."""
     old, settings = before.crewing, plan.formulation.settings
-    original, changes = schedule_frame(old, settings), all_changes(old, new, settings)
+    original, changes = schedule_frame(old, settings), all_changes(old, new, settings, before.by_hand)
     changed = differences(old.rows, new.rows)
     fields = {
         "change_log": change_log(changes),
@@ -166,7 +167,13 @@ def _of_a_repair(
         "original": original,
         "disruptions": before.events,
     }
-    figures = {"changes": changed.total, "data_edits": plan.edits, "reassignments": reassignments(old, new, settings)}
+    figures: dict[str, Any] = {
+        "changes": changed.total,
+        "data_edits": plan.edits,
+        "reassignments": reassignments(old, new, settings),
+    }
+    weighted = [name for name in plan.formulation.weights if name not in (*REPAIR_TERMS, *plan.formulation.terms)]
+    figures["terms_before"] = term_totals(old, old.repair_windows(plan.span, plan.opens), settings, weighted)
     remembered = {
         "removed": [row for row in records(original) if (row["flight"], row["pilot"]) in changed.removed],
         "added": [{"flight": flight, "pilot": pilot} for flight, pilot in changed.added],

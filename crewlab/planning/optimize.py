@@ -78,6 +78,7 @@ def optimize(model: gp.Model, request: Request, warm: bool = True) -> Solution:
 
 def holding_shortfalls(m: CrewModel, request: Request, start: Solution) -> Solution:
     """Improve on a solution: first on its shortfalls, if it has any, and then on its objective."""
+    m.update()
     if any(start.value(gp.quicksum(group)) > 1e-6 for group in m.shortfalls.values()):
         return _with_shortfalls(m, request, warm=False, known=start)
     return _from_best_start(m, request, warm=False, known=start)

@@ -26,6 +26,7 @@ from crewlab.models.window import History
 from crewlab.options import DEFAULT_WEIGHTS, Callback, Formulation, NativeOptions, Rule, Solving, Term, Weights
 from crewlab.planning.disrupted import Disrupted, apply_disruptions, repair_window
 from crewlab.planning.make_result import Before, input_hash, make_result
+from crewlab.planning.nearest import read_near
 from crewlab.planning.optimize import optimize
 from crewlab.planning.result import Result
 from crewlab.planning.tolerance import Tolerance
@@ -53,6 +54,7 @@ def repair(
     weeks: int | None = None,
     tolerance: float | None = None,
     fixed: TableSource | None = None,
+    near: PlanSource | None = None,
     weights: Weights | None = None,
     settings: Mapping[str, Any] | None = None,
     terms: Mapping[str, Term] | None = None,
@@ -79,6 +81,7 @@ def repair(
         weeks: How long that span is.
         tolerance: How far the weighted built-in terms other than changes may fall below the original's (3.4).
         fixed: A table of flight, role and pilot: the assignments that the repair has to have.
+        near: Among equally good repairs, the one that is nearest to this plan is chosen.
         weights: By term. The default is the fewest changes, and then overqualification and training, with a gap of 0.
             If you name any, name `changes` too.
         settings: As in `solve`.
@@ -137,6 +140,7 @@ def repair(
         disrupted.facts, disrupted.old, after.ahead, history, coming, formulation, after.now, after.pins
     )
     window.pins = window.original if leave_alone else pins
+    window.near = read_near(after.squadron, near, after.ahead)
     with progress_bar(1, "repair", progress and not log):
         outcome = plan_window(disrupted.facts, window, formulation, solving, solve)
 
@@ -158,7 +162,7 @@ def repair(
         notes=notes,
         input_hash=input_hash(plan.squadron, [tuple(row) for row in plan.rows], disrupted.events.to_csv()),
         began=began,
-        before=Before(disrupted.old, disrupted.events),
+        before=Before(disrupted.old, disrupted.events, {(name, seat.pilot) for name in pins for seat in pins[name]}),
         obstacles=limit.obstacles if limit else None,
     )
 

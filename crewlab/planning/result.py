@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from crewlab.analysis.changes import cost_in_words
 from crewlab.analysis.table import findings_of, open_seats
 from crewlab.data.write import write_squadron
 from crewlab.errors import warn
@@ -118,11 +119,14 @@ class Result(ResultTables):
         filled = f"{(seats.pilot != '').sum():,} of {len(seats):,} seats filled{' ahead' if past else ''}"
         parts = [f"{self.status}{scope}: {filled}"]
         if "changes" in self.summary:
-            parts.append(f"changes {self.summary['changes']}")
-        if self.objective is not None:
+            parts.append(cost_in_words(self.summary))
+        elif self.objective is not None:
             parts.append(f"objective {self.objective:.4f}")
             parts += [] if self.bound is None else [f"bound {self.bound:.4f}{scope}"]
-        if self.objective is not None and self.bound is not None and self.summary["options"].get("whole_horizon"):
+        has_gap = self.summary["options"].get("whole_horizon") or (
+            "changes" in self.summary and self.status != "optimal"
+        )
+        if self.objective is not None and self.bound is not None and has_gap:
             gap = self.bound - self.objective  # where terms nearly cancel, the relative gap alone says little
             parts.append(f"gap {gap:.4g} ({gap / max(abs(self.objective), 1e-9):.2%})")
         used = [f"windows on {name}: {n}" for name, n in self.windows.solver.value_counts().items() if name]

@@ -14,6 +14,7 @@ from crewlab.options import REPAIR_TERMS, Callback, Formulation, NativeOptions, 
 from crewlab.planning.by_windows import plan_by_windows
 from crewlab.planning.horizon import Horizon
 from crewlab.planning.make_result import input_hash, make_result
+from crewlab.planning.nearest import read_near
 from crewlab.planning.result import Result
 from crewlab.planning.whole_horizon import plan_any_length, plan_whole_horizon
 from crewlab.planning.window import assignments_in
@@ -36,6 +37,7 @@ def solve(
     window_days: float = 7,
     lookahead_days: float = 7,
     fixed: PlanSource | None = None,
+    near: PlanSource | None = None,
     whole_horizon: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -65,6 +67,8 @@ def solve(
         lookahead_days: While it plans a window, crewlab makes sure that the flights of so many more days can still
             be crewed. 0 is the thesis's plain method.
         fixed: A Result, its folder or a schedule. Its flights before `start` are the past, and the rest are pins.
+        near: A Result, its folder or a schedule. Among the equally good crews of a window, crewlab then chooses those
+            that change the fewest of its assignments.
         whole_horizon: Improve the weekly plan with all the weeks in view. The bound then holds for the whole plan, and
             the time limit (600 s by default) and the gap (0.001) for the whole run. Ctrl-C keeps the best so far.
         solver: "gurobi", "highs", or "auto", which is Gurobi wherever its licence takes the model.
@@ -92,6 +96,7 @@ def solve(
     solving = Solving.read(solver, time_limit, gap, seed, log, solver_options, callback, env)
     formulation = Formulation.read(weights, settings, terms, rules, without)
     horizon = Horizon(_load(squadron, fixed, formulation), start, weeks, window_days, lookahead_days)
+    horizon.near = read_near(horizon.plan.squadron, near, [f for week in horizon.periods for f in week.flights])
     notes = horizon.plan.notes() + ([] if fixed is None else horizon.gap_notes())
     if whole_horizon:
         horizon, outcomes, on_the_whole = plan_whole_horizon(horizon, solving, began, progress and not log)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from io import StringIO
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from crewlab.planning.repair import repair
 from crewlab.planning.result import Result
 from crewlab.planning.solve import solve
 from crewlab.plans.amendments import record_amendments
+from crewlab.plans.folder import Opened
 from crewlab.plans.load import load
 from crewlab.plans.loaded import LoadedPlan
 from crewlab.plans.plan import Plan
@@ -33,10 +35,11 @@ NEEDS = {
     "away": ("pilot", "start", "end"),
     "slip": ("flight", "hours"),
     "option": ("weights",),
+    "near": ("near",),
 }
 _EVENTS = {"away": "unavailable", "slip": "slip", "forbid": "exclude"}
 _FOR_THE_FIRST_PLAN = ("start", "weeks", "solver", "seed", "time_limit", "env")
-CHANGES = 100  # the weight of a change when a plan that was made without one is disrupted
+CHANGES = 100  # the weight of a change, for each unit of the other weights, where the panel has no slider for it
 REMEMBERED = 16  # solves
 
 
@@ -48,13 +51,25 @@ class Position:
     published: Result | None = None  # the schedule that is being repaired
     events: list[Step] = field(default_factory=list)
     pins: list[Assignment] = field(default_factory=list)
+    near: str = ""  # as CSV, the crews that were on show at the last step. Ties are broken in their favour
     result: Result | None = None  # None while it has to be solved again
+
+    def arguments(self) -> dict[str, Any]:
+        """Those that `solve` and `repair` have in common."""
+        fixed = pd.DataFrame(self.pins, columns=Assignment._fields) if self.pins else None
+        near = None
+        if self.near:  # crewlab wrote it, so an unknown flight in it is a pop-up that was removed, and no mistake
+            near = Opened(pd.read_csv(StringIO(self.near), dtype=str, keep_default_na=False), as_written=True)
+        return {"fixed": fixed, "near": near, "progress": False, **self.options}
 
     def repair_arguments(self) -> dict[str, Any]:
         assert self.published is not None
-        fixed = pd.DataFrame(self.pins, columns=Assignment._fields) if self.pins else None
         inputs = {"squadron": self.published.squadron, "schedule": self.published}
-        return inputs | {"disruptions": pd.DataFrame(self.events), "fixed": fixed, **self.options}
+        return inputs | {"disruptions": pd.DataFrame(self.events)} | self.arguments()
+
+    def original(self) -> Crewing | None:
+        """The published schedule, as the checker sees it."""
+        return Crewing.of(load(self.published.squadron, self.published)) if self.published else None
 
     def loaded(self) -> tuple[LoadedPlan, Crewing, list[ScoredWindow]]:
         """The result so far: as a plan under its own formulation, as the checker sees it, and its windows."""
@@ -85,16 +100,19 @@ class Steering:
         return at
 
     def _take(self, at: Position, step: Step) -> None:
-        action = step["action"]
+        action, at.near = step["action"], step.get("near", "")
         seat = Assignment(step.get("flight", ""), step.get("role", ""), step.get("pilot", ""))
         if action == "replace":
-            edited = _with_replacement(at, self._settled(at), seat, step["by"])
-            at.pins = [pin for pin in at.pins if pin.flight != seat.flight or pin.pilot not in (seat.pilot, step["by"])]
-            at.pins, at.result = [*at.pins, seat._replace(pilot=step["by"])], edited
+            shown, by = self._settled(at), step["by"]
+            at.pins = [pin for pin in at.pins if pin.flight != seat.flight or pin.pilot not in (seat.pilot, by)]
+            at.pins.append(seat._replace(pilot=by))
+            at.result = _with_replacement(at, shown, seat, by)
             return
         if action in ("away", "slip") and at.published is None:
-            weights = {"changes": CHANGES} | dict(at.options.get("weights") or DEFAULT_WEIGHTS)
-            at.published, at.events, at.options = self._settled(at), [], at.options | {"weights": weights}
+            weights = dict(at.options.get("weights") or DEFAULT_WEIGHTS)
+            unit = max(1, *map(abs, weights.values())) if at.near else 1  # older parameter files have to repeat
+            at.published, at.events = self._settled(at), []
+            at.options = at.options | {"weights": {"changes": CHANGES * unit} | weights}
         if action in _EVENTS:
             at.events = [*at.events, {"event": _EVENTS[action]} | {name: step[name] for name in NEEDS[action]}]
         if action == "option":
@@ -114,7 +132,7 @@ class Steering:
     def _settled(self, at: Position) -> Result:
         if at.result is None:
             published = at.published and (at.published.schedule.to_csv(), at.published.summary["input_hash"])
-            key = repr((at.options, published, at.events, at.pins))
+            key = repr((at.options, published, at.events, at.pins, at.near))
             at.result = self._solved.get(key) or self._solve(at)
             if at.result.status == "no_solution":
                 raise CrewlabError(" ".join(at.result.findings()).rstrip("."))
@@ -124,14 +142,13 @@ class Steering:
 
     def _solve(self, at: Position) -> Result:
         if at.published is not None:
-            return repair(**at.repair_arguments(), progress=False)
-        fixed = pd.DataFrame(at.pins, columns=Assignment._fields) if at.pins else None
+            return repair(**at.repair_arguments())
         if not at.events:
-            return solve(self.squadron, fixed=fixed, **at.options, progress=False)
+            return solve(self.squadron, **at.arguments())
         # What is forbidden goes into the plan, so that it still holds when the original data is given again.
         forbidding = disrupt(self.squadron, read_disruptions(pd.DataFrame(at.events), self.squadron))
         amended = record_amendments(self.squadron, forbidding)
-        result = solve(amended.squadron, fixed=fixed, **at.options, progress=False)
+        result = solve(amended.squadron, **at.arguments())
         plan = replace(Plan.from_summary(result.summary), amendments=amended.amendments)
         return replace(result, summary=result.summary | {"plan": plan.to_json()})
 
@@ -144,12 +161,12 @@ def _with_replacement(at: Position, result: Result, seat: Assignment, by: str) -
         raise InputError(f"{seat.flight} has no {seat.role} seat with {seat.pilot or 'nobody'} in it")
     rest = without_seat(without_seat(c, seat.flight, by), seat.flight, seat.pilot)
     new = rest.with_rows([*rest.rows, Assignment(seat.flight, seat.role, by, c.flights[seat.flight].type)])
-    old = Crewing.of(load(at.published.squadron, at.published)) if at.published else None
+    old = at.original()
     return judged(
         replace(plan, files=result.inputs, edits=result.summary.get("data_edits", [])),
         new,
         "edited",
-        Before(old, result.disruptions) if old else None,
+        Before(old, result.disruptions, {(pin.flight, pin.pilot) for pin in at.pins}) if old else None,
         options=result.summary["options"],
         notes=[note for note in result.notes if note not in plan.formulation.notes()],
         input_hash=result.summary["input_hash"],
@@ -157,20 +174,27 @@ def _with_replacement(at: Position, result: Result, seat: Assignment, by: str) -
 
 
 def checked(step: Mapping[str, Any]) -> Step:
-    """The step with just the fields that its action needs."""
+    """The step with just the fields that its action needs, and `near` if it has that."""
     refuse_unknown("action of a step", [step.get("action", "")], NEEDS)
     names = NEEDS[step["action"]]
     if missing := [name for name in names if name not in step]:
         raise InputError(f"the step {step['action']!r} needs {', '.join(missing)}")
-    return {name: step[name] for name in ("action", *names)}
+    return {name: step[name] for name in ("action", *names, "near") if name in step}
 
 
-def as_pins(steps: list[Step]) -> list[Step]:
-    """The steps for other weights. The pilot who was replaced may then be elsewhere, so a replacement becomes a pin."""
+def crews_as_text(result: Result) -> str:
+    """What a step holds in its field `near`."""
+    return result.schedule[list(Assignment._fields)].to_csv(index=False, lineterminator="\n")
+
+
+def for_other_weights(steps: list[Step], at: Position) -> list[Step]:
+    """The pilot who was replaced may then be elsewhere, so a replacement becomes a pin."""
     found = []
     for step in steps:
         if step["action"] == "replace":
             found += [checked(step | {"action": "unpin"}), checked(step | {"action": "pin", "pilot": step["by"]})]
+        elif step["action"] in ("away", "slip") and at.published:  # the plan that is repaired stays near itself too
+            found.append(step | {"near": crews_as_text(at.published)})
         elif step["action"] != "option":
             found.append(step)
     return found

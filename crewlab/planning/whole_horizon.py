@@ -6,6 +6,7 @@ The long window is one model, so a term or rule that is defined for each window 
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -79,6 +80,8 @@ def plan_any_length(horizon: Horizon, window: Window, earlier: list[Outcome], so
 
 def _weekly_plan(horizon: Horizon, solving: Solving, advance: Callable[[], object] = lambda: None) -> list[Outcome]:
     """A complete plan to start from. It gets at most half of the time limit, unless it needs more to be complete."""
+    horizon = copy(horizon)
+    horizon.near = []
     rough = replace(solving, gap=max(FIRST_GAP, solving.gap or 0), callback=None)
     if solving.time_limit is None:
         return plan_by_windows(horizon, rough, advance, plan_any_length)

@@ -1,6 +1,7 @@
 """Build and solve one window, and read its crews off the solution."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -15,10 +16,11 @@ from crewlab.io.schema import EXTRA
 from crewlab.models.build import build
 from crewlab.models.facts import Facts, Qualification
 from crewlab.models.flight import Flight, clock
-from crewlab.models.model import CrewModel
+from crewlab.models.model import CrewModel, shared
 from crewlab.models.overqualification import overqualification_penalties
 from crewlab.models.window import Window
 from crewlab.options import Formulation, Solving
+from crewlab.planning.nearest import nearest
 from crewlab.planning.optimize import conflict_of, optimize
 from crewlab.solvers.request import Request
 from crewlab.solvers.solution import Point, Solution
@@ -69,8 +71,10 @@ def plan_window(
         solution = solve(m, Request(solving, built))
         if solution.status == "infeasible":
             raise _infeasible(m, formulation)
-        record = window_record(clock(window.start), len(window.choices), solution)
-        record |= {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
+        size = {"variables": m.NumVars, "constraints": m.NumConstrs, "build_seconds": built - began}
+        if window.near:
+            solution = nearest(m, solving, solution)
+        record = window_record(clock(window.start), len(window.choices), solution) | size
         if solution.values is None:
             outcome = Outcome(pinned_crews(window), dict.fromkeys(formulation.terms, 0.0), record)
         else:
@@ -143,7 +147,7 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
     The aims, in order of importance, are to fill the most seats, to score best where the score depends on the seats,
     to keep the roles that a repaired schedule had, and to put higher ranks in scarcer seats.
     """
-    old = m.window.original.get(f.name, [])
+    old = _near_seats(m).get(f.name) or m.window.original.get(f.name, [])
     if f.name not in m.window.pins and _still_fits(m, f, old, on_board):
         return old
     pinned, roles = m.window.pinned_seats(f), m.window.free_seats(f)
@@ -168,6 +172,14 @@ def _seat(m: CrewModel, f: Flight, on_board: list[str]) -> list[Seat]:
     riders = [Seat(EXTRA, pilot) for pilot in pilots if pilot not in {seat.pilot for seat in seated}]
     crew = pinned + seated + riders
     return sorted(crew, key=lambda seat: old.index(seat) if seat in old else len(old))  # rows stay in their order
+
+
+@shared
+def _near_seats(m: CrewModel) -> dict[str, list[Seat]]:
+    seats: dict[str, list[Seat]] = defaultdict(list)
+    for row in m.window.near:
+        seats[row.flight] += [Seat(row.role, row.pilot)] if row.pilot else []
+    return seats
 
 
 def _still_fits(m: CrewModel, f: Flight, old: list[Seat], on_board: list[str]) -> bool:

@@ -1,7 +1,9 @@
 // Draws the data of board.py. Times are minutes since 1970 on the squadron's clock. All text is set as text.
 
-const DAY = 1440, LANE = 19, NAME_WIDTH = 150;
+const DAY = 1440, LANE = 14, NAME_WIDTH = 170;
+const MANY = 40; // with more pilots than this, those without a flight are hidden at first
 const SPANS = { "1 day": 1, "3 days": 3, "1 week": 7, "2 weeks": 14, "4 weeks": 28 };
+const HINT = "Click an assignment or an open seat to work on it. Or use Tab, the arrow keys, Enter and Escape.";
 const ruler = document.createElement("canvas").getContext("2d");
 
 function make(tag, className, properties = {}, children = []) {
@@ -12,6 +14,8 @@ function make(tag, className, properties = {}, children = []) {
 
 const text = (tag, className, content) => make(tag, className, { textContent: content });
 const button = (label, onclick) => make("button", "", { textContent: label, onclick });
+const field = (label, input) => make("label", "", {}, [`${label} `, input]);
+const seatOf = (element) => `${element?.dataset.flight} ${element?.dataset.pilot}`;
 const options = (labels) => labels.map((label) => new Option(label, label));
 const monday = (minute) => (Math.floor((minute / DAY + 3) / 7) * 7 - 3) * DAY; // 1970 began on a Thursday
 
@@ -62,19 +66,24 @@ class Board {
     this.search = make("input", "search", { oninput, type: "search", placeholder: "Name or flight", size: 14 });
     this.changed = make("input", "changed", { oninput, type: "checkbox" });
     this.changedBox = make("label", "", {}, [this.changed, "Changed only"]);
+    this.flying = make("input", "flying", { oninput, type: "checkbox" });
+    this.flyingBox = make("label", "", {}, [this.flying, "Only pilots who fly"]);
     this.before = button("", () => this.move(-1));
     this.after = button("", () => this.move(1));
     this.legend = make("div", "legend");
-    this.scroller = make("div", "scroller");
-    this.side = make("div", "side");
-    const tools = [this.before, this.after, this.span, this.view, this.holds, this.search, this.changedBox, this.legend];
+    this.scroller = make("div", "scroller", { onkeydown: (event) => this.step(event) });
+    this.side = make("div", "side", { onkeydown: (event) => { if (event.key === "Escape") this.close(); } });
+    const tools = [this.before, this.after, this.span, this.view, this.holds, this.search, this.flyingBox, this.changedBox, this.legend];
     const parts = [this.heading, make("div", "tools", {}, tools), make("div", "main", {}, [this.scroller, this.side])];
-    element.append(make("div", "crewlab-board tex2jax_ignore mathjax_ignore", {}, parts));
+    const root = make("div", "crewlab-board tex2jax_ignore mathjax_ignore", {}, parts);
+    root.dataset.lmSuppressShortcuts = "true"; // or JupyterLab takes the keys for its own commands
+    element.append(root);
     new ResizeObserver(() => this.resized()).observe(this.scroller);
   }
 
   show(data) {
     const isNew = !this.data || this.data.opens !== data.opens, wanted = this.holds.value;
+    if (!this.data) this.flying.checked = data.pilots.length > MANY;
     this.data = data;
     this.found = null;
     if (isNew) this.from = this.startFor(data.opens);
@@ -91,10 +100,38 @@ class Board {
   }
 
   select(selection) {
+    const wasInside = this.scroller.contains(document.activeElement);
     this.selection = selection;
     this.drawSide();
     this.side.scrollTop = 0;
     this.draw();
+    if (selection.flight && wasInside) this.side.querySelector("button").focus({ preventScroll: true });
+  }
+
+  close() {
+    this.send?.({ action: "close" });
+  }
+
+  // Tab stops at one bar only. The arrow keys go on from there: along the row, or to the nearest bar of the next row.
+  step(event) {
+    const bars = [...this.scroller.querySelectorAll(".bar")], here = event.target, k = bars.indexOf(here);
+    const direction = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+    if (k < 0 || !direction) return;
+    event.preventDefault();
+    let next = bars[k + direction];
+    if (event.key === "ArrowUp" || event.key === "ArrowDown") {
+      const onward = direction > 0 ? bars.slice(k) : bars.slice(0, k).reverse();
+      const track = onward.find((bar) => bar.parentElement !== here.parentElement)?.parentElement;
+      const distance = (bar) => Math.abs(bar.offsetLeft - here.offsetLeft);
+      next = onward.filter((bar) => bar.parentElement === track).sort((a, b) => distance(a) - distance(b))[0];
+    }
+    next?.focus();
+  }
+
+  stopAt(box) {
+    for (const other of this.scroller.querySelectorAll(".bar[tabindex='0']")) other.tabIndex = -1;
+    box.tabIndex = 0;
+    this.stop = box;
   }
 
   get days() {
@@ -161,6 +198,7 @@ class Board {
         const bars = own.get(pilot.id) ?? [];
         return { label: pilot.label, people: [pilot], bars, changed: !pilot.id || bars.some(isChange) };
       });
+      if (this.flying.checked && !words) rows = rows.filter((row) => row.bars.some((bar) => bar.kind !== "Leave"));
     }
     const names = (row) => [...row.people.map((pilot) => pilot.label), ...row.bars.map((bar) => bar.flight)];
     return rows.filter(
@@ -176,11 +214,17 @@ class Board {
     const width = Math.max(300, (this.drawnWidth || 900) - NAME_WIDTH), perDay = width / this.days;
     const pixel = (minute) => ((minute - this.from) / DAY) * perDay, step = this.days >= 7 ? "Week" : `${this.span.value}`;
     Object.assign(this.before, { textContent: `\u25c0 ${step} before`, disabled: this.from <= this.data.first });
-    Object.assign(this.after, { textContent: `${step} after \u25b6`, disabled: this.from + this.days * DAY >= this.data.last });
+    Object.assign(this.after, { textContent: `${step} after \u25b6`, disabled: this.from + this.days * DAY > this.data.last });
     this.scroller.style.setProperty("--day", `${perDay}px`);
     const rows = this.rows().map((row) => this.drawRow(row, pixel, width)), top = this.scroller.scrollTop;
+    const hadFocus = this.scroller.contains(document.activeElement) || this.sideHadFocus, stop = this.stop;
     this.scroller.replaceChildren(this.drawDates(perDay), ...(rows.length ? rows : ["Nothing matches in these days."]));
     this.scroller.scrollTop = top;
+    const bars = [...this.scroller.querySelectorAll(".bar")];
+    const again = bars.find((bar) => seatOf(bar) === seatOf(stop)) ?? bars.find((bar) => bar.dataset.flight === stop?.dataset.flight);
+    if (bars.length) this.stopAt(again ?? bars[0]);
+    if (hadFocus) this.stop?.focus({ preventScroll: true });
+    this.sideHadFocus = false;
   }
 
   drawDates(perDay) {
@@ -188,7 +232,9 @@ class Board {
     for (let k = 0; k < this.days; k++) {
       const date = dateWords(this.from + k * DAY);
       const words = roomy ? `${date.weekday} ${date.day} ${date.month}` : `${date.weekday.slice(0, 2)}\n${date.day}`;
-      track.append(make("span", "date", { textContent: words, style: `left:${k * perDay}px` }));
+      const isPlanned = this.from + k * DAY <= this.data.last;
+      const about = { textContent: isPlanned || !roomy ? words : "not planned", style: `left:${k * perDay}px` };
+      track.append(make("span", isPlanned ? "date" : "date unplanned", about));
     }
     track.style.height = roomy ? "20px" : "36px";
     return make("div", "row dates", {}, [text("div", "name", `${month} ${year} ${this.data.clock}`), track]);
@@ -198,10 +244,11 @@ class Board {
     const pins = this.data.pins ?? [], same = (a, b) => a.flight === b.flight && a.pilot === b.pilot;
     const isPinned = (bar) => bar.role && bar.kind !== "Removed" && pins.some((pin) => same(pin, bar));
     const bars = row.bars.map((bar) => (isPinned(bar) ? { ...bar, label: `${bar.label} pinned` } : bar));
-    const { placed, lanes } = place(bars, pixel, width), track = make("div", "track", { style: `min-height:${Math.max(1, lanes) * LANE + 1}px` });
+    const { placed, lanes } = place(bars, pixel, width), track = make("div", "track", { style: `min-height:${Math.max(1, lanes) * LANE}px` });
     for (const { bar, left, right, inside, labelLeft, lane } of placed) {
-      const top = `top:${lane * LANE + 1}px`, style = `${top};left:${left}px;width:${right - left}px`;
-      const box = this.paint(make("div", "bar", { title: bar.details, style }), bar.kind);
+      const top = `top:${lane * LANE}px`, style = `${top};left:${left}px;width:${right - left}px`;
+      const box = this.paint(make("button", "bar", { title: bar.details, ariaLabel: bar.details, tabIndex: -1, style }), bar.kind);
+      box.onfocus = () => this.stopAt(box);
       Object.assign(box.dataset, { flight: bar.flight, pilot: bar.pilot });
       if (this.send && bar.role && bar.kind !== "Removed") {
         box.classList.add("pickable");
@@ -209,31 +256,32 @@ class Board {
         box.onclick = () => this.send({ action: "select", flight: bar.flight, role: bar.role, pilot: bar.pilot });
       }
       const label = make("span", "label", { textContent: bar.label, style: `${top};left:${labelLeft}px` });
-      if (inside) label.style.color = box.style.color;
+      if (inside) label.style.color = box.style.color || "black";
       track.append(box, label);
     }
     const { flight, pilots } = this.found ?? {}; // a change that names no pilot concerns the whole crew
     const isFound = bars.some((bar) => bar.flight === flight && (!pilots.length || pilots.includes(bar.pilot)));
-    return make("div", isFound ? "row found" : "row", {}, [text("div", "name", row.label), track]);
+    return make("div", isFound ? "row found" : "row", {}, [make("div", "name", { textContent: row.label, title: row.label }), track]);
   }
 
   drawSide() {
+    this.sideHadFocus ||= this.side.contains(document.activeElement); // `draw` then gives it back to the chart
     const { changes, findings } = this.data;
     const entry = (change) =>
-      make("div", "entry change", { onclick: () => this.goTo(change) }, [change.text, text("div", "why", change.cause)]);
+      make("button", "entry change", { onclick: () => this.goTo(change) }, [change.text, text("div", "why", change.cause)]);
     this.side.replaceChildren(
       ...(this.selection.flight ? this.drawSelection() : []),
       ...(findings.length ? [text("h4", "", "Needs attention"), ...findings.map((line) => text("div", "entry finding", line))] : []),
       ...(changes.length ? [text("h4", "", "Changes"), ...changes.map(entry)] : []),
     );
-    if (this.send && !this.side.childElementCount) this.side.append("Click an assignment or an open seat to work on it.");
+    if (this.send && !this.side.childElementCount) this.side.append(HINT);
   }
 
   drawSelection() {
-    const { flight, role, pilot, heading, candidates, pinned, start, end } = this.selection;
+    const { flight, role, pilot, heading, caveat, candidates, pinned, start, end } = this.selection;
     const ask = (label, action, more = () => ({})) => button(label, () => this.send({ action, flight, role, pilot, ...more() }));
     const line = (...children) => make("div", "", {}, children);
-    const hours = make("input", "hours", { type: "number", value: 24, min: 0, style: "width:4em", ariaLabel: "Hours" });
+    const hours = make("input", "hours", { type: "number", value: 24, min: 0, style: "width:4em" });
     const [first, last] = [start, end].map((value) => make("input", "day", { type: "date", value }));
     const candidate = (each) =>
       make("div", each.can ? "entry candidate" : "entry why", {}, [
@@ -242,14 +290,15 @@ class Board {
       ]);
     const ofPilot = [
       line(pinned ? ask("Unpin", "unpin") : ask("Pin", "pin"), ask("Forbid", "forbid")),
-      line(ask("Mark away", "away", () => ({ start: first.value, end: last.value })), "on these days:"),
-      line(first, " to ", last),
+      line(field("start", first)),
+      line(field("end", last), " ", ask("Mark away", "away", () => ({ start: first.value, end: last.value }))),
     ];
     return [
-      make("h4", "", {}, [heading, " ", button("Close", () => this.send({ action: "close" }))]),
+      make("h4", "", {}, [heading, " ", button("Close", () => this.close())]),
       ...(pilot ? ofPilot : []),
-      line(ask("Slip flight", "slip", () => ({ hours: hours.value })), "by ", hours, " hours"),
+      line(field("hours", hours), " ", ask("Slip flight", "slip", () => ({ hours: hours.value }))),
       text("h4", "", `Who else: ${candidates.filter((each) => each.can).length} can`),
+      text("div", "why", caveat),
       ...candidates.map(candidate),
     ];
   }

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from crewlab.analysis.changes import cost_in_words
 from crewlab.analysis.table import findings_of
 from crewlab.data.squadron import qualifications_held, records
 from crewlab.plans.folder import ResultTables
@@ -28,7 +29,8 @@ def board_page(result: ResultTables) -> str:
     as_script = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     return (
         f'<!doctype html>\n<meta charset="utf-8">\n<title>{escape(data["title"])}</title>\n'
-        f"<style>html,body{{height:100%;margin:0}}\n{STYLE.read_text(encoding='utf-8')}</style>\n"
+        f"<style>html,body{{height:100%;margin:0;color-scheme:light dark}}\n"
+        f"{STYLE.read_text(encoding='utf-8')}</style>\n"
         f'<div id="gantt" style="height:100%"></div>\n<script type="module">\n{SCRIPT.read_text(encoding="utf-8")}\n'
         f'new Board(document.getElementById("gantt")).show({as_script});\n</script>\n'
     )
@@ -42,7 +44,8 @@ def metrics(result: ResultTables) -> dict[str, float]:
         is_count = name in COUNTS and name not in summary["options"]["terms"]
         if name in summary["terms"]:
             found[name] = abs(summary["terms"][name]) if is_count else summary["terms"][name]
-    found |= {"changes": summary["changes"]} if "changes" in summary else {}
+    if "changes" in summary:
+        found = {"changes": summary["changes"], "their cost": found.pop("changes", 0)} | found
     return found | {"open seats": summary["open_seats"], "levels above": float(result.schedule.levels_above.sum())}
 
 
@@ -50,12 +53,23 @@ def result_data(result: ResultTables) -> dict[str, Any]:
     plan = result.summary["plan"]
     first, last = pd.Timestamp(plan["start"]), pd.Timestamp(plan["end"]) - timedelta(minutes=1)
     title = f"{'Schedule' if result.all_changes is None else 'Repair'}, {first:%d %b} to {last:%d %b %Y}"
-    figures = " · ".join(f"{name} {value + 0:,.6g}" for name, value in _rounded(metrics(result)).items())
+    values = metrics(result)
+    if "changes" in values:
+        figures = [cost_in_words(result.summary), f"open seats {values['open seats']}"]
+    else:
+        figures = [f"{name} {round(value, 2) + 0:,.6g}" for name, value in values.items()]
     data = board_data(tables_of(result), title, result.all_changes)
-    data |= {"metrics": f"{result.summary['status']} · {figures}", "findings": findings_of(result)}
+    data |= {"metrics": " · ".join([result.summary["status"], *figures]), "findings": findings_of(result)}
+    data["last"] = max(data["last"], _minutes(last.tz_localize(None)))
     if not data["changes"]:
-        data["opens"] = _minutes(first.tz_localize(None))
+        data["opens"] = _minutes(_first_busy_week(result.schedule, first.tz_localize(None)))
     return data
+
+
+def _first_busy_week(schedule: pd.DataFrame, first: pd.Timestamp) -> datetime:
+    """Data often begins with a few stragglers, and a board that opened on those would look empty."""
+    weeks = ((schedule.start[schedule.start >= first] - first) // timedelta(weeks=1)).value_counts()
+    return first + timedelta(weeks=int(min(weeks.index[weeks >= weeks.median() / 2], default=0)))
 
 
 def board_data(tables: Tables, title: str, log: pd.DataFrame | None = None) -> dict[str, Any]:
@@ -66,7 +80,7 @@ def board_data(tables: Tables, title: str, log: pd.DataFrame | None = None) -> d
         held[row["pilot"]].append(row["qualification"])
     disrupted = {(mark.pilot, mark.start, mark.end) for mark in c.marks}
     bars = [bar for bar in c.bars if bar.category != "Leave" or (bar.pilot, bar.start, bar.end) not in disrupted]
-    starts = {bar.flight: bar.start for bar in sorted(bars, key=lambda bar: bar.category != "Removed")}
+    starts = {bar.flight: bar.start for bar in sorted(bars, key=lambda bar: bar.category != "Removed") if bar.flight}
     changes = [
         {
             "text": row["description"],
@@ -87,7 +101,7 @@ def board_data(tables: Tables, title: str, log: pd.DataFrame | None = None) -> d
         "findings": [],
         "clock": "UTC" if tables.squadron.zoned else "",
         "first": _minutes(c.start),
-        "last": _minutes(max(ends, default=c.start)),
+        "last": _minutes(max(starts.values(), default=c.start)),  # no flight departs after this
         "opens": _minutes(min(changed, default=c.start)),
         "isRepair": tables.original is not None,
         "pilots": [{"id": pilot, "label": c.rows[row], "holds": held[pilot]} for pilot, row in c.row_of.items()],
@@ -106,7 +120,3 @@ def _bar(bar: Bar) -> dict[str, Any]:
 
 def _minutes(time: datetime) -> int:
     return (time - datetime(1970, 1, 1)) // timedelta(minutes=1)
-
-
-def _rounded(values: dict[str, float]) -> dict[str, float]:
-    return {name: round(value, 2) for name, value in values.items()}

@@ -121,14 +121,14 @@ def chart(tables: Tables, start: Any = None, end: Any = None, pilots: Collection
         _absence(away, row_of[away["pilot"]]) for away in records(squadron.unavailability) if away["pilot"] in row_of
     ]
     for seat in (seat for seat in seats if seat["pilot"] in row_of):
-        change = "Added" if (seat["flight"], seat["pilot"]) in added else "Kept"
-        bars.append(_bar(_KINDS[seat["kind"]] if original is None else change, row_of[seat["pilot"]], seat))
+        category = "Added" if (seat["flight"], seat["pilot"]) in added else _KINDS[seat["kind"]]
+        bars.append(_bar(category, row_of[seat["pilot"]], seat))
     removed = [_bar("Removed", row_of[seat["pilot"]], seat) for seat in gone if seat["pilot"] in row_of]
     _share_rows(removed, [bar for bar in bars if bar.category != "Leave"])
     happened = records(events) if events is not None else []
     waits = {event["flight"]: event["hours"] for event in happened if event["event"] == "wait"}
     marks = [mark for event in happened for mark in _marks(event, seats, old, row_of, waits)]
-    categories = ["Leave", *(_KINDS.values() if original is None else ("Kept", "Removed", "Added")), "Open seat"]
+    categories = ["Leave", *_KINDS.values(), *(() if original is None else ("Removed", "Added")), "Open seat"]
     bars, marks = ([bar for bar in items if bar.start < last and bar.end > first] for items in (bars + removed, marks))
     rows = ["Open seats"] * lanes + list(names.values())
     time_label = "Time (UTC)" if squadron.zoned else "Time"

@@ -25,7 +25,7 @@ def gantt(
     pilots: Collection[str] | None = None,
     title: str = "",
 ) -> go.Figure:
-    """Draw the pilots by rank, with their flights and leave. A repair shows what was kept, removed and added.
+    """Draw the pilots by rank, with their flights and leave. A repair also shows what was removed and added.
 
     Args:
         source: A Result or its folder; or a squadron, if `schedule` is given.

@@ -17,7 +17,6 @@ LOOKS = {
     "Mission": Look(BLUE, ink="white"),
     "Local": Look(SKY),
     "Simulator": Look(ORANGE),
-    "Kept": Look(BLUE, ink="white"),
     "Removed": Look(RED, "x"),
     "Added": Look(GREEN, "/"),
     "Open seat": Look(PINK, "."),

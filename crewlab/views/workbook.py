@@ -5,7 +5,7 @@ Times in the latter are text, so that an edit to them can be noticed.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,17 +15,22 @@ from crewlab.analysis.crewing import Crewing
 from crewlab.analysis.facts import Facts
 from crewlab.data.schedules import assignments_of, view_stamp
 from crewlab.data.squadron import records
-from crewlab.io.xlsx_output import new_workbook
+from crewlab.io.times import monday as monday_of
+from crewlab.io.xlsx_output import lines_of, new_workbook
 from crewlab.views.chart import Tables
 
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+GRID_WIDTHS = [12, 13, *[16] * 7]  # in characters
+PAGE_LINES = 35
+FOR_THE_WALL = {"changes", "by flight", "weekly grid"}  # the sheets that print
 Row = dict[str, Any]
 
 
 class Sheet(NamedTuple):
     table: pd.DataFrame
     marked: Collection[int] = ()  # the rows that a repair has changed
-    new_pages: Collection[int] = ()  # the rows that begin a printed page
+    headings: Collection[int] = ()  # the rows that begin a printed page
+    widths: list[int] | None = None
 
 
 class Listing:
@@ -61,11 +66,14 @@ def write_schedule_workbook(result: Tables, log: pd.DataFrame | None, path: Path
     stamp = view_stamp(cell for table in tables for row in (table.columns, *table.to_numpy().tolist()) for cell in row)
     changed = {k for k, seat in enumerate(listing.seats) if listing.mark(seat)}
     with new_workbook(path, stamp) as book:
-        book.add_table("schedule", result.schedule, timedelta() if result.squadron.zoned else None, changed)
+        zone = timedelta() if result.squadron.zoned else None
+        sheets = {"schedule": book.add_table("schedule", result.schedule, zone, changed)}
         for title, view in views.items():
-            sheet = book.add_table(title, view.table, marked=view.marked)
-            sheet.set_h_pagebreaks([row + 1 for row in view.new_pages])
-            sheet.protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
+            sheets[title] = book.add_table(title, view.table, None, view.marked, view.headings, view.widths)
+            sheets[title].protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
+        for title in sheets.keys() - FOR_THE_WALL:
+            sheets[title].print_area("Z2:Z2")  # an empty cell, so that printing the workbook leaves this sheet out
+        sheets["weekly grid"].print_area(0, 1, len(views["weekly grid"].table), len(WEEKDAYS) + 1)
 
 
 def _reading_sheets(result: Tables, listing: Listing, log: pd.DataFrame | None) -> dict[str, Sheet]:
@@ -151,28 +159,47 @@ def _by_pilot(listing: Listing) -> Sheet:
     return listing.sheet([row for own in rows.values() for row in own], columns)
 
 
+def _on_the_day(seat: Row, day: date, mark: str) -> str:
+    """A flight as the grid shows it, with those of its times that fall within the day."""
+    begins, ends = (seat[side].date() == day and seat[side].time() != time() for side in ("start", "end"))
+    start, end = f"{seat['start']:%H:%M}", f"{seat['end']:%H:%M}"
+    times = f"{start}\u2013{end}" if begins and ends else f"from {start}" if begins else f"to {end}" if ends else ""
+    return " ".join(filter(None, [seat["flight"], "" if mark == "off" else times, mark and f"({mark})"]))
+
+
 def _weekly_grid(listing: Listing, facts: Facts) -> Sheet:
+    """The sheet for the wall. Each week begins a page, and has a row for everyone who flies in it."""
     cells: dict[tuple[str, date], list[str]] = defaultdict(list)
     changed = set()
-    mondays = sorted({seat["start"].date() - timedelta(days=seat["start"].weekday()) for seat in listing.seats})
     flown = [(seat, listing.mark(seat)) for seat in listing.seats] + [(seat, "off") for seat in listing.removed]
     for seat, mark in flown:
         for day in _days(seat["start"], seat["end"]):
-            cells[seat["pilot"], day].append(f"{seat['flight']} ({mark})" if mark else seat["flight"])
+            cells[seat["pilot"], day].append(_on_the_day(seat, day, mark))
             changed |= {(seat["pilot"], day)} if mark else set()
-    first = datetime.combine(mondays[0], datetime.min.time()) if mondays else datetime.max
-    for pilot, absences in facts.leave.items():
-        for day in {
-            day for away in absences if away["end"] > first for day in _days(max(first, away["start"]), away["end"])
-        }:
-            cells[pilot, day].append("away")
-    people = ([""] if any(not seat["pilot"] for seat in listing.seats) else []) + list(facts.pilots)
+    names = dict(zip(listing.squadron.pilots.pilot, listing.squadron.pilots["name"], strict=True))
     rows: list[list[str]] = []
-    marked = set()
-    for monday in mondays:
-        week = [monday + timedelta(days=k) for k in range(7)]
-        for pilot in people:
-            marked |= {len(rows)} if changed and any((pilot, day) in changed for day in week) else set()
-            rows.append([str(monday), pilot or "OPEN", *(", ".join(cells.get((pilot, day), ())) for day in week)])
-    table = pd.DataFrame(rows, columns=["week of", "crew member", *WEEKDAYS])
-    return Sheet(table, marked, range(len(people), len(rows), max(1, len(people))))
+    marked, headings = set(), []
+    for monday in sorted({monday_of(seat["start"]).date() for seat in listing.seats}):
+        week, room = [monday + timedelta(days=k) for k in range(7)], 0
+        title = f"{monday:%Y}{', times in UTC' if listing.squadron.zoned else ''}"
+        for pilot in (pilot for pilot in ("", *names) if any((pilot, day) in cells for day in week)):
+            texts = ["\n".join(cells.get((pilot, day), []) + _away(facts, pilot, day)) for day in week]
+            row = [str(monday), f"{pilot} {names[pilot]}".strip() if pilot else "OPEN", *texts]
+            room -= lines_of(row, GRID_WIDTHS)
+            if room < 0:
+                headings.append(len(rows))
+                rows.append([str(monday), title, *(f"{day:%d %b}" for day in week)])
+                room = PAGE_LINES - lines_of(row, GRID_WIDTHS)
+            marked |= {len(rows)} if any((pilot, day) in changed for day in week) else set()
+            rows.append(row)
+    return Sheet(pd.DataFrame(rows, columns=["week of", "crew member", *WEEKDAYS]), marked, headings, GRID_WIDTHS)
+
+
+def _away(facts: Facts, pilot: str, day: date) -> list[str]:
+    midnight = datetime.combine(day, time())
+    leave = facts.leave.get(pilot, ())
+    return (
+        ["away"]
+        if any(away["start"] < midnight + timedelta(days=1) and midnight < away["end"] for away in leave)
+        else []
+    )

@@ -18,6 +18,7 @@ COLLISIONS = """() => [...document.querySelectorAll('.track')].flatMap(track => 
     const cut = a => a.width < 10 || a.left < edge.left - 1 || a.right > edge.right + 1;
     return boxes.filter(a => cut(a) || boxes.some(b => meet(a, b)));
 }).length"""
+BACKGROUND = "getComputedStyle(document.querySelector('.crewlab-board')).backgroundColor"
 PANEL = """import crewlab
 from crewlab.notebook import Panel
 Panel(crewlab.sample(), {"overqualification": 1, "training": 1})"""
@@ -48,7 +49,9 @@ def test_the_panel_in_jupyterlab(sample, tmp_path):
         weights = {"overqualification": overqualification, "training": training}
         return crewlab.solve(sample, weights=weights, weeks=1, seed=0, **more)
 
-    first, second, third = (seats_of(solved(*weights)) for weights in ((1, 1), (1, 0), (10, 0)))
+    plans = [solved(1, 1)]
+    plans += [solved(1, 0, near=plans[0])] * 2  # a larger weight on the only term changes nothing
+    first, second, third = map(seats_of, plans)
     assert first != second
     with jupyter_lab(tmp_path) as address, browser_page(height=1000) as page:
         run_all(page, address("panel.ipynb"))
@@ -71,8 +74,11 @@ def test_the_panel_in_jupyterlab(sample, tmp_path):
         page.locator(".candidate button").first.click()
         edited = third - {f"{name} {pilot}"} | {f"{name} {other}"}
         wait_for_bars(page, edited)
-        page.locator(".bar.pickable[data-kind=Mission]").first.click()
-        page.get_by_role("button", name="Pin", exact=True).click()
+        page.locator(".bar[data-kind=Mission]").first.press("Enter")
+        page.get_by_role("button", name="Close").and_(page.locator(":focus")).wait_for()
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")  # Pin
+        page.locator(".bar[data-kind=Mission]:focus").wait_for()
         page.locator(".label", has_text="pinned").nth(1).wait_for()
         page.get_by_role("button", name="Undo", exact=True).click()
         page.locator(".label", has_text="pinned").nth(1).wait_for(state="detached")
@@ -81,6 +87,10 @@ def test_the_panel_in_jupyterlab(sample, tmp_path):
         page.get_by_text("Saved to").wait_for()
         page.get_by_role("button", name="Export parameters").click()
         page.get_by_text("papermill panel.ipynb").wait_for()
+        page.evaluate(
+            "window.jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'}).then(() => null)"
+        )
+        page.wait_for_function(f"{BACKGROUND} === 'rgb(17, 17, 17)'")
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     saved = pd.read_csv(tmp_path / "schedule_1/schedule.csv")
     assert set(saved.flight + " " + saved.pilot) == edited and crewlab.check(sample, tmp_path / "schedule_1").ok
@@ -137,3 +147,27 @@ def test_the_gantt_file_works_offline_and_shows_names_as_typed(tmp_path):
         )
         assert page.locator(".label").all_text_contents() == ["<i>f"] * 4
         assert "<i>f: mission" in page.locator(".bar").first.get_attribute("title")
+
+
+def test_many_pilots_by_keyboard_and_only_the_planned_weeks(tmp_path):
+    flights = [flight("straggler", -20, -18), flight("long", 100, 400)]
+    flights += [
+        flight(f"f{day}{k}", 24 * day + k, 24 * day + 12, "|".join("C" * 10)) for day in (0, 2) for k in range(4)
+    ]
+    crewlab.solve(squadron(" ".join(f"c{k}" for k in range(87)), flights), weeks=2).write(tmp_path)
+    with browser_page(1366, 700) as page:
+        page.goto((tmp_path / "gantt.html").as_uri())
+        page.wait_for_selector(".bar")
+        assert "Mon 05 Jan" in page.inner_text(".dates") and page.get_by_text("Week after").is_disabled()
+        rows = page.locator(".row:not(.dates)")
+        assert rows.count() == page.locator(".row:has(.bar)").count() and rows.nth(38).bounding_box()["y"] < 685
+        page.uncheck(".flying")
+        assert rows.count() == 87
+        page.select_option(".span", "2 weeks")
+        assert page.locator(".date.unplanned").count() == 7
+        page.locator(".flying").press("Tab")
+        tops = [page.locator(".bar:focus").bounding_box()["y"]]
+        for key in ("ArrowDown", "ArrowDown", "ArrowUp"):
+            page.keyboard.press(key)
+            tops.append(page.locator(".bar:focus").bounding_box()["y"])
+        assert tops[0] < tops[1] == tops[3] < tops[2]

@@ -132,3 +132,58 @@ def test_a_long_solve_shows_its_bound_and_can_be_stopped(sample, solver):
     assert seen.wait(60)
     panel.stop.click()
     assert panel.wait(60) and panel.result.status == "interrupted" and panel.result.ok
+
+
+def test_each_step_and_slider_changes_only_what_it_has_to_and_the_export_repeats_it(sample):
+    panel = Panel(sample, WEIGHTS | {"buffer": 0}, solver="highs")
+
+    def changed(work):
+        before = set(zip(panel.result.schedule.flight, panel.result.schedule.pilot, strict=True))
+        work()
+        assert panel.wait(60) and "Error" not in panel.status.value
+        repeated = steer(sample, **yaml.safe_load(yaml.safe_dump(panel.parameters)))
+        assert repeated.schedule.equals(panel.result.schedule)
+        return before ^ set(zip(panel.result.schedule.flight, panel.result.schedule.pilot, strict=True))
+
+    def slide(name, value):
+        return changed(lambda: setattr(panel.weights[name], "value", value))
+
+    def step(action, **fields):
+        return changed(lambda: panel.act({"action": action, **fields}))
+
+    first, last = (panel.result.schedule.iloc[k][["flight", "role", "pilot"]].to_dict() for k in (0, -1))
+    assert not slide("overqualification", 0.9) and "No assignment changed" in panel.status.value and not panel.steps
+    assert not step("pin", **first)
+    forbidden = step("forbid", **last)
+    assert f"Assignments changed: {len(forbidden)} " in panel.status.value and 2 <= len(forbidden) <= 6
+    assert not step("slip", flight=first["flight"], hours=0.5)
+    assert not slide("overqualification", 0.8)
+    assert step("away", pilot=first["pilot"], start="2032-01-05", end="2032-01-05") == {
+        (first["flight"], pilot) for pilot in (first["pilot"], panel.result.change_log.added[0])
+    }
+    assert not step("slip", flight=last["flight"], hours=0.5)
+
+
+def test_an_offer_is_what_then_happens(data):
+    panel = Panel(data, WEIGHTS | {"changes": 5}, disruptions=[])
+    for pilot, by, cause in (("c", "b", ["b was chosen by hand"]), ("b", "c", [])):
+        do(panel, "select", flight="g", role="C", pilot=pilot)
+        offer = next(each["text"] for each in panel.board.selection["candidates"] if each["pilot"] == by)
+        before = panel.result.objective
+        do(panel, "replace", flight="g", role="C", pilot=pilot, by=by)
+        moved = f"{panel.result.objective - before:+.2f}"
+        assert f": {moved} " in offer and f"worth {moved} " in panel.status.value and abs(float(moved)) > 10
+        assert list(panel.result.change_log.cause) == cause
+
+
+def test_a_repair_is_headed_by_its_changes_and_their_cost(data):
+    repaired = crewlab.repair(data, crewlab.solve(data), events(out("c", 0, 13)))
+    assert "changes 2 at a cost of 2, overqualification -0.67, training -3.00" in repaired.headline()
+    assert "objective" not in repaired.headline()
+
+
+def test_a_mistake_is_named_by_its_field(data):
+    panel = Panel(data, WEIGHTS)
+    do(panel, "slip", flight="f", hours=1)
+    do(panel, "slip", flight="f", hours="soon")
+    assert "Error: hours: " in panel.status.value and "row" not in panel.status.value

@@ -26,8 +26,8 @@ def test_the_gantt_chart():
 def test_a_repair_is_told_apart_by_more_than_colour():
     data = squadron("b c", [flight("f", 0, 4), flight("g", 8, 9)])
     shown = traces(crewlab.repair(data, schedule("f C c", "g C c"), events(out("c", 0, 5))).gantt())
-    assert [shown[name].text for name in ("Kept", "Removed", "Added")] == [("g",), ("\u2212f",), ("+f",)]
-    assert len({shown[name].marker.pattern.shape for name in ("Kept", "Removed", "Added")}) == 3
+    assert [shown[name].text for name in ("Mission", "Removed", "Added")] == [("g",), ("\u2212f",), ("+f",)]
+    assert len({shown[name].marker.pattern.shape for name in ("Mission", "Removed", "Added")}) == 3
     assert shown["Disruption"].x[:2] == ("2032-01-05 00:00", "2032-01-05 05:00")
 
 
