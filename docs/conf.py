@@ -16,10 +16,14 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
-autodoc_typehints = "description"
+autodoc_typehints = "none"  # each docstring says what its arguments are, in words
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
-html_theme_options = {"page_width": "1300px", "body_max_width": "none", "code_font_size": "0.78em"}  # 120 columns
+toc_object_entries_show_parents = "hide"
+nb_merge_streams = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+html_theme, html_title = "furo", "crewlab"
+html_static_path, html_css_files = ["site.css"], ["site.css"]
 html_show_copyright = False
 html_copy_source = False
 html_math_renderer = "mathml"
@@ -35,6 +39,8 @@ def copy_notebooks(_app) -> None:
         notebook = nbformat.read(path, 4)
         notebook.metadata.pop("widgets", None)
         notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+        for cell in (cell for cell in notebook.cells if cell.get("outputs")):
+            cell.outputs = [output for output in map(without_progress, cell.outputs) if output.get("text") != ""]
         for output in (output for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output):
             output.data.pop("application/vnd.plotly.v1+json", None)
             if "application/vnd.jupyter.widget-view+json" in output.data:
@@ -46,10 +52,17 @@ def copy_notebooks(_app) -> None:
         nbformat.write(notebook, DOCS / "notebooks" / path.name)
 
 
+def without_progress(output):
+    """A progress bar writes each of its states after a carriage return, and nothing else does."""
+    if output.output_type == "stream":
+        output.text = re.sub(r"\r[^\r\n]*(?=\r|$)|\r", "", output.text)
+    return output
+
+
 def link_within_the_site(_app, _name, source) -> None:
     """The pages link to files of the checkout. Notebooks are in the site, and the other links become plain words."""
     text = source[0].replace("](../notebooks/", "](notebooks/")
-    source[0] = re.sub(r"\[([^]]+)\]\(\.\./[^)]+\)", r"\1", text)
+    source[0] = re.sub(r"(?<!!)\[([^]]+)\]\(\.\./[^)]+\)", r"\1", text)
 
 
 def keep_formulas_as_typed(_app, what, name, _item, _options, lines) -> None:

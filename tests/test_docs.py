@@ -8,7 +8,7 @@ import crewlab
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN_BY_TEST_PROMISES = {"README.md", "formulations.md", "solvers.md"}
+RUN_BY_TEST_PROMISES = {"README.md", "index.md", "formulations.md", "solvers.md"}
 EXAMPLE = re.compile(r"```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<shown>.*?)```)?", re.S)
 TOP_FOLDERS = "crewlab|tests|benchmarks|docs"
 
@@ -71,6 +71,15 @@ def test_a_name_is_defined_in_the_file_that_the_page_gives(page):
     assert missing == []
 
 
+def test_the_site_opens_with_the_example_of_the_readme():
+    assert EXAMPLE.search(read(ROOT / "docs/index.md"))["code"] == EXAMPLE.search(read(ROOT / "README.md"))["code"]
+
+
 def test_the_readme_lists_every_page():
     listed = re.findall(r"^\| \[.*?\]\(docs/(\w+\.md)\)", read(ROOT / "README.md"), re.M)
     assert {*listed, "index.md"} == {page.name for page in ROOT.glob("docs/*.md")}
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"auto(?:class|function):: (\w+)", "".join(map(read, ROOT.glob("docs/reference/*.rst"))))
+    assert sorted(listed) == sorted(set(crewlab.__all__) - {"examples", "limits", "models"})

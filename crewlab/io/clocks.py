@@ -216,6 +216,7 @@ def absent_times(table: Table) -> list[Problem]:
     rows = [i for i in table.flight_rows() if table["start"][i] and table["end"][i]]
     timed = False
     for side in ("end", "start"):  # the ends may all be dates alone, but not the starts of ends that have times
+        timed &= table.name == "flights"  # a pop-up may begin with its day and end at a time, as in the panel's form
         timed |= any(not (table[side][i].whole_day or table[side][i].on_a_bare_date) for i in rows)
         if timed and (days := [i for i in rows if table[side][i].whole_day]):
             cause = "has a date but no time, though others have times; give one, or 00:00 and 24:00 for whole days"

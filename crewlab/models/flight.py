@@ -55,7 +55,7 @@ class Flight:
 
     @property
     def expected_ready(self) -> int:
-        """d_f + mu_f + MINSIT_f: when its crew may fly again after a flight of mean length."""
+        """When its crew may fly again after a flight of mean length, which is d_f + mu_f + MINSIT_f."""
         return self.start + self.mean + self.rest
 
     @property
