@@ -6,8 +6,10 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import crewlab
@@ -58,6 +60,20 @@ def test_format_2_opens_whole(data, schedule):
     flown = later.schedule.set_index("flight")
     assert (flown.pilot["next"], flown.start["h"].hour) == ("a", 11)
     assert later.summary["options"]["settings"].keys() == {"flying_limits", "slip_fraction"}
+
+
+def test_a_named_zone_and_a_calendar_open_whole(tmp_path):
+    folder = STORED / "format_2_named_zone"
+    away = pd.DataFrame({"event": ["unavailable"], "pilot": "Bob", "start": "2032-03-13", "end": "2032-03-15"})
+    repaired = crewlab.repair(folder / "squadron", folder, away)
+    leave = repaired.squadron.unavailability
+    assert (leave.start[0].hour, leave.end[0].hour) == (5, 4)  # in UTC, as the clocks go forward between the two
+
+    def identifiers(result):
+        with zipfile.ZipFile(result / "calendars.zip") as archive:
+            return {uid for name in archive.namelist() for uid in re.findall(rb"UID:\S+", archive.read(name))}
+
+    assert identifiers(repaired.write(tmp_path)) == identifiers(folder)
 
 
 def breaks(specimens, record=RECORD, notebooks=ROOT / "notebooks"):
