@@ -113,7 +113,7 @@ _ACCENTS = "\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030b\u030c\u0327"  # tho
 _ALSO_KNOWN = "ßæÆœŒøØłŁ§·°\u2013\u2014\u2018\u2019\u201c\u201d"
 PAGE_LINES, CELL_LETTERS = 50, 24  # what fits a default article's page; a longer cell is wrapped
 _OPENING = "% Needs booktabs. A very wide table also needs graphicx to shrink to the text.\n{\\tabcolsep=4pt\n"
-_FIT = r"""\noindent\sbox0{\footnotesize\body}\ifdim\wd0>\linewidth\sbox0{\scriptsize\body}\fi
+_FIT = r"""\noindent\sbox0{\footnotesize\body}\ifdim\wd0>\linewidth\sbox0{\scriptsize\tabcolsep=2pt\body}\fi
 \ifdim\wd0>\linewidth\sbox0{\ifdefined\resizebox\resizebox{\linewidth}{!}{\usebox0}\else\tiny\body\fi}\fi\usebox0"""
 
 

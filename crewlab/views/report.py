@@ -64,7 +64,7 @@ def write_index(folder: Path) -> None:
         lines += [f"<p>Data: {escape(item.source.data or 'not recorded')}</p></section>"]
     for notebook, group in groupby((item for item in items if item not in opening), lambda item: item.notebook):
         saved, anchor = list(group), notebook or "-other"
-        heading = escape(saved[0].about.get("heading") or notebook or "Other figures and tables")
+        heading = escape(max(item.about.get("heading", "") for item in saved) or notebook or "Other figures and tables")
         links = " · ".join(_link(item.name) for item in saved)
         contents += [f'<li><b><a href="#{quote(anchor)}">{heading}</a></b><br>{links}']
         chapters += [f'<h2 id="{escape(anchor)}">{heading}</h2>', *(_section(i, "h3", folder, sources) for i in saved)]
