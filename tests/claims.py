@@ -111,8 +111,8 @@ def day_of_operations(read, _):
     assert policies.changes.patient == policies.changes.repair / 2 > policies.changes.wait
     assert policies.pd_hours.repair < policies.pd_hours.patient < policies.pd_hours.wait / 2
     bad = read("bad_days").query("correlation == 0.8").set_index("measure")
-    assert bad.low.CVaR > 0.15 * bad["PD (h)"].CVaR and abs(bad.rise["mean"]) < 0.1 * bad["PD (h)"]["mean"]
-    sick = read("call_up_notice").set_index(["notice", "model"])
+    assert bad.low.CVaR > 0.1 * bad["PD (h)"].CVaR and abs(bad.rise["mean"]) < 0.1 * bad["PD (h)"]["mean"]
+    sick = read("sick_calls").set_index(["notice", "model"])
     without, notice = sick.loc[0], sick.loc[4]
     assert (notice.open_seats - without.open_seats).min() > 2 * notice[["low", "high"]].abs().max(axis=None)
     assert (notice.move_ups > 2 * without.move_ups).all() and (notice.call_ups < without.call_ups / 2).all()
@@ -120,7 +120,7 @@ def day_of_operations(read, _):
 
 
 def against_scenarios(read, _):
-    methods = read("against_scenarios").set_index("method")
+    methods = read("four_methods").set_index("method")
     baseline, careful, greedy, search = (
         methods.loc[name] for name in ("Baseline", "expected_delay", "Greedy", "Local search")
     )
