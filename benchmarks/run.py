@@ -22,6 +22,7 @@ from measure import command, megabytes, verdict
 from panel import panel
 from peer import peer
 from release import doubled_weeks, half_year, option_2, replay, small_repair, wing_week
+from search import local_search
 
 import crewlab
 from data import BDP, SOURCE, START, WEEKS, doubled, horizon, public, times, wing
@@ -253,6 +254,7 @@ ALL = (
     doubled_weeks,
     seat_cover,
     move_up,
+    local_search,
     option_1,
     scenario_table,
     scenario_file,
