@@ -75,7 +75,7 @@ def own_formulation(read, _):
 def beyond(read, _):
     points = read("expected_delay").set_index("formulation")
     cost, delay = points.score.Baseline - points.score, points.pd_hours
-    assert max(delay["BDP at 2"], delay["expected_delay at 0.3"]) < delay.Baseline / 5
+    assert max(delay["BDP at 1"], delay["expected_delay at 0.3"]) < delay.Baseline / 5
     assert cost.filter(like="BDP").min() > 1.5 * cost["expected_delay at 0.3"] > 1
     rules = read("squadron_rules").set_index("Item")
     assert (rules["With it"].abs() < 0.7 * rules.Baseline.abs()).all()
@@ -189,6 +189,7 @@ def repair_in_kernel(nb):
 
 
 def robustness_in_kernel(nb):
+    assert not nb.unsolved
     usual = nb.plans["buffer"][0].terms
     assert nb.yours.objective == pytest.approx(usual.overqualification + usual.training)
     assert nb.yours.terms.buffer == nb.yours.terms.delay == 0
