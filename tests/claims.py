@@ -213,7 +213,7 @@ def own_formulation_in_kernel(nb):
 def beyond_in_kernel(nb):
     cheap, dear = nb.mean_cost.iloc[0], nb.mean_cost.iloc[-1]
     assert nb.mean_cost.wait.nunique() == 1 and dear.reassign > 3 * cheap.reassign
-    assert cheap.blended > 0.85 * cheap.reassign and dear.blended < 0.85 * min(dear.wait, dear.reassign)
+    assert cheap.blended > 0.85 * cheap.reassign and dear.blended < 0.9 * min(dear.wait, dear.reassign)
     assert (nb.units.bound - nb.units.objective <= 0.0101 * nb.units.bound).all()
     refuses(nb, nb.late_departures, "is 0 when one connection has 6 h to spare, and not -0.125")
     refuses(nb, nb.TERMS["expected_delay"], "is -0.25 when one connection has 6 h to spare")

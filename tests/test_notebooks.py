@@ -77,7 +77,7 @@ def test_stored_without_outputs_with_parameters_and_exercises(path):
     assert solutions and all("assert" in cell.source or "check" in cell.source for cell in solutions)
 
 
-@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path.name[:2] != "05"], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_it_asks_and_answers_and_fits_the_site(path):
     cells = nbformat.read(path, 4).cells
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
