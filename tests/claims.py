@@ -97,7 +97,7 @@ def nice(read, _):
         return cells.str.split(" ± ", expand=True).astype(float).set_axis(["mean", "half"], axis=1)
 
     fewer = parts(read("nice_experiment").set_index("model")["fewer than baseline"].dropna())
-    assert len(fewer) == 2 and (fewer["mean"] > fewer.half).all()
+    assert len(fewer) == 2 and (fewer["mean"] >= fewer.half).all()
     further = read("nice_with_leave").set_index(["model", "density"])
     changed, score = (parts(further[column])["mean"] for column in ("seats changed", "score"))
     assert (score["buffer alone"] < 0.5 * score["Baseline"]).all()

@@ -95,8 +95,8 @@ def test_on_its_defaults_it_shows_what_its_prose_says(path, tmp_path):
     number = path.name[:2]
     # The solver "auto" would choose Gurobi too. Naming it makes a model that outgrows the free licence an error.
     flags = ["-p", "solver", "gurobi"] if number <= "06" else []
-    if "time_limit = " in path.read_text(encoding="utf-8"):
-        flags += ["-p", "time_limit", "120"]  # on a busy machine, a short limit would decide the results
+    if number in ("04", "07"):
+        flags += ["-p", "time_limit", "120"]  # on a busy machine, their short limit would decide the results
     done = papermill(with_claims(path, tmp_path), tmp_path, *flags)
     assert done.returncode == 0, done.stderr[-3000:]
     index = (tmp_path / "figures/index.html").read_text(encoding="utf-8")
