@@ -20,6 +20,7 @@ test: install
 	$(BIN)/ruff format --check --isolated notebooks
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	$(BIN)/python -m compileall -q crewlab # the tests start many processes, which may not be allowed to cache
 	$(BIN)/pytest -n 2
 
 docs: figures

@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 from pathlib import Path
 
@@ -6,10 +7,13 @@ import pytest
 
 import crewlab
 from crewlab.cli import main
+from crewlab.experiments import workers
 from tests import release
 from tests.cases import events, flight, need, out, schedule, squadron
 
 os.environ["MPLBACKEND"] = "agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the processes that the tests start, whose idle threads would spin
+gc.set_threshold(50_000)  # the usual 700 has a long run spend a tenth of its time looking for garbage
 ROOT = Path(__file__).parents[1]
 PUBLIC = Path(os.environ.get("CREWLAB_PUBLIC", ROOT.parent / "shared" / "public-squadron"))
 
@@ -69,6 +73,21 @@ def files_of(tmp_path_factory):
 def released(files_of):
     """The files of the first release."""
     return files_of(release.RELEASES[0])
+
+
+@pytest.fixture
+def without_workers(monkeypatch):
+    """Run jobs in this process, as a worker takes seconds to start. They are still packed and unpacked."""
+
+    def one_by_one(function, jobs, _):
+        for key, arguments in jobs.items():
+            try:
+                outcome = function(*arguments)
+            except Exception as error:
+                outcome = error
+            yield key, outcome
+
+    monkeypatch.setattr(workers, "on_processes", one_by_one)
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ from tests.conftest import ROOT
 BASELINE = {"overqualification": 1, "training": 1}
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_the_same_draws_paired_differences_and_resuming(sample, tmp_path, monkeypatch):
     def first_pilot(m):
         return m.x.sum("P01", "*")
@@ -45,6 +46,7 @@ def test_the_same_draws_paired_differences_and_resuming(sample, tmp_path, monkey
     pd.testing.assert_frame_equal(again.table, found.table)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_the_interval_covers_both_kinds_of_variation():
     rng = np.random.default_rng(0)
     for by_seed, by_draw in ((1, 0.1), (0.1, 3), (1, 3)):
@@ -62,6 +64,7 @@ def test_the_interval_covers_both_kinds_of_variation():
         ({}, {}, "needs a squadron, a formulation"),
     ],
 )
+@pytest.mark.usefixtures("without_workers")
 def test_mistakes_are_named_before_any_work(sample, formulations, options, message):
     with pytest.raises(InputError, match=message):
         crewlab.compare(sample, formulations, **options)
@@ -75,6 +78,7 @@ def test_the_command(cli, tmp_path):
     assert status == 0 and "pd_hours" in text and late.difference["Careful"] < 0
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_points_that_coincide_share_a_label():
     ax = Figure().subplots()
     points = [(0, 0, "1"), (100, 5, "2"), (101, 5, "10")]

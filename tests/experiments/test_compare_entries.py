@@ -39,6 +39,7 @@ def test_every_kind_of_entry_meets_the_same_scenarios(tmp_path):
     assert dict(zip(changes.replication, changes.value, strict=True)) == {"mild": 1, "wild": 1}
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_failing_policy_costs_only_its_entry():
     def fussy(briefing):
         assert briefing.plan.ok, "it clashes"
@@ -51,6 +52,7 @@ def test_a_failing_policy_costs_only_its_entry():
         crewlab.compare(DATA, {"tight": entries["tight"]}, **options)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_the_fixed_plans_delays_hold():
     alone = DATA.replace(pilots=DATA.pilots.head(1), flights=DATA.flights.query("flight != 'c'"))
     plan = crewlab.solve(alone, weeks=1, settings={"delay_hours": "24", "delay_fraction": 1})
@@ -80,6 +82,7 @@ def test_on_the_command_line(cli, tmp_path, monkeypatch):
     assert pd.read_csv("both/comparison.csv").query("source == 'replay'").formulation.nunique() == 4
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_flight_that_only_a_what_if_has_is_named_as_never_late():
     more = toy("ij", {"a": (0, 10), "b": (12, 14), "c": (2, 6), "added": (30, 32)})
     with pytest.warns(CrewlabWarning) as caught:
@@ -87,6 +90,7 @@ def test_a_flight_that_only_a_what_if_has_is_named_as_never_late():
     assert any("never late: added" in str(each.message) for each in caught)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_policy_is_resumed_under_a_version(tmp_path):
     calls, out = tmp_path / "calls", tmp_path / "out"
 
@@ -102,6 +106,7 @@ def test_a_policy_is_resumed_under_a_version(tmp_path):
     assert [times_asked(table) for table in (STORMS, STORMS.copy(), STORMS.assign(hours=1))] == [2, 2, 4]
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_given_schedule_may_have_its_own_squadron():
     plan, more = crews(a="i", b="i", c="j"), toy("ijk", {"a": (0, 10), "b": (12, 14), "c": (2, 16)})
     entries = {"today": {"schedule": plan, "squadron": more.replace(pilots=more.pilots.head(2))}}
@@ -112,6 +117,7 @@ def test_a_given_schedule_may_have_its_own_squadron():
     assert "replay open_seats" in " ".join(repr(found).split()) and "broken_rules" not in repr(found)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_first_entry_that_fails_is_not_the_baseline():
     with pytest.warns(CrewlabWarning, match="ZeroDivisionError"):
         found = crewlab.compare(DATA, {"bad": lambda *_: 1 / 0, "good": {}}, seeds=[0], workers=1)
@@ -126,11 +132,13 @@ def test_a_first_entry_that_fails_is_not_the_baseline():
         ({"schedule": crews(a="i"), "scheduler": all_to_i}, {}, "only one of"),
     ],
 )
+@pytest.mark.usefixtures("without_workers")
 def test_an_argument_in_the_wrong_place_is_refused(entry, options, message):
     with pytest.raises(crewlab.InputError, match=message):
         crewlab.compare(DATA, {"entry": entry}, **options)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_no_input_is_overwritten(tmp_path):
     file = tmp_path / "runs.csv"
     for table, entry, trial in ((STORMS, {}, {"scenarios": file}), (crews(a="i"), file, {})):

@@ -18,6 +18,7 @@ from tests.conftest import ROOT
 GRID = {"overqualification": 1, "training": [0, 1, 2]}
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_the_command_makes_one_tidy_table(cli, sample, tmp_path):
     words = ("--weight", "overqualification=1", "training=0,2", "--set", "buffer_hours=5,9", "--seeds", 0, 1)
     status, _ = cli("sweep", ROOT / "data/sample", tmp_path / "absent", "--out", tmp_path, "--weeks", 1, *words)
@@ -140,6 +141,7 @@ def test_a_sweep_never_returns_a_stale_cell(tmp_path, monkeypatch):
         assert "over the limit of 2" in run().error
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_unknown_inputs_are_solved_again_unless_vouched_for(tmp_path):
     path, data = tmp_path / "most.txt", toy("ij", {"f": (0, 1), "g": (2, 3)})
     name = str(path)
@@ -164,6 +166,7 @@ def at_most(n):
     return rule
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_version_neither_merges_nor_hides_functions_of_one_name(tmp_path):
     data = toy("ij", {"f": (0, 1), "g": (2, 3)})
 
