@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from copy import copy
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -53,8 +54,8 @@ class Settings:
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
-        defaults = asdict(Settings())
-        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+        defaults = vars(Settings())
+        return {name: copy(value) for name, value in vars(self).items() if value != defaults[name]}
 
 
 # The settings that say which schedules are legal.

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from crewlab.errors import InputError, Problem, refuse_unknown, warn
@@ -197,11 +198,9 @@ def _as_csv(table: pd.DataFrame) -> str:
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows of a table as dicts, with Python's own datetimes and numbers, and None where a cell is empty."""
     columns = []
-    for _, column in table.items():
-        if column.dtype.kind == "M":
-            columns.append(column.to_numpy("datetime64[s]").tolist())
-        else:
-            columns.append(column.to_numpy(dtype=object, na_value=None).tolist())
+    for _, column in table.items() if len(table) else ():
+        cells = np.asarray(column.array, "datetime64[s]" if column.dtype.kind == "M" else object)
+        columns.append((np.where(pd.isna(cells), np.array(None), cells) if cells.dtype == object else cells).tolist())
     names = [str(name) for name in table.columns]
     return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
 

@@ -49,16 +49,15 @@ class LoadedPlan:
     @cached_property
     def departs(self) -> Departures:
         """When each flight of the squadron departs."""
-        flights = self.squadron.flights
-        return dict(zip(flights.flight.tolist(), flights.start.to_numpy("datetime64[s]").tolist(), strict=True))
+        return {row["flight"]: row["start"] for row in records(self.squadron.flights)}
 
     @cached_property
     def planned(self) -> Departures:
         """When each was planned to depart, before a repair shifted it or let it wait. This decides its window."""
-        flights, planned = self.squadron.flights, dict(self.departs)
-        for moved in (flights.shifted_hours, flights.waited_hours):
-            for name, hours in zip(flights.flight[moved != 0], moved[moved != 0], strict=True):
-                planned[name] -= timedelta(minutes=round(hours * 60))
+        planned = dict(self.departs)
+        for row in records(self.squadron.flights):
+            for hours in filter(None, (row["shifted_hours"], row["waited_hours"])):
+                planned[row["flight"]] -= timedelta(minutes=round(hours * 60))
         return planned
 
     @property
