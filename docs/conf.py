@@ -19,6 +19,7 @@ nb_execution_mode = "off"
 autodoc_typehints = "none"  # each docstring says what its arguments are, in words
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+default_role = "code"
 toc_object_entries_show_parents = "hide"
 nb_merge_streams = True
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
