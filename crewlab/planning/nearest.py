@@ -17,6 +17,7 @@ from crewlab.plans.load import load
 from crewlab.solvers.request import Request, objective_scale
 from crewlab.solvers.solution import Solution
 
+GAP = 1e-4  # less than one change in any plan, and more than the solvers' rounding
 SECONDS = 60.0  # for the second solve, where the user has set no time limit
 LARGE, PRICE = 10_000, 0.01  # variables; and the price of a change as a share of the objective's typical coefficient
 
@@ -37,14 +38,14 @@ def nearest(m: CrewModel, solving: Solving, best: Solution) -> Solution:
     objective, costs = m.getObjective(), np.array(m.getAttr("Obj"))
     floor, scale, start = best.value(objective), objective_scale(costs), best
     # These solves have a time limit of their own, so that they take nothing away from the first.
-    again = Request(solving, usual_seconds=SECONDS, keep_if_interrupted=True).aside(gap=0)
+    again = Request(solving, usual_seconds=SECONDS, keep_if_interrupted=True).aside(GAP)
     if m.NumVars > LARGE and costs.any():
         # The search would take too long to get from `best` to the plan, so a small price on changes leads it there.
         m.setObjective(objective - PRICE * np.median(np.abs(costs[costs != 0])) * changes)
         priced = holding_shortfalls(m, replace(again.aside(solving.gap), share=0.5), best)
         start = priced if priced.value(objective) >= floor - 1e-9 / scale else best
     m.addConstr(scale * objective >= scale * floor - 1e-6, name="as_good")
-    m.setObjective(-changes)
+    m.setObjective(-1 - changes)  # the gap is relative, so the optimum must not be 0
     found = holding_shortfalls(m, again, start)
     if found.stopped_by not in ("", "interrupted"):
         warn(f"the window from {clock(m.window.start):%Y-%m-%d} may have a nearer plan ({found.stopped_by})")
