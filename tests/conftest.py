@@ -1,6 +1,7 @@
 import functools
 import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,8 @@ os.environ["MPLBACKEND"] = "agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the processes that the tests start, whose idle threads would spin
 gc.set_threshold(50_000)  # the usual 700 has a long run spend a tenth of its time looking for garbage
 ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests/skipped_imports"))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), sys.path[0]]))
 PUBLIC = Path(os.environ.get("CREWLAB_PUBLIC", ROOT.parent / "shared" / "public-squadron"))
 
 

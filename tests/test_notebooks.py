@@ -120,10 +120,15 @@ def test_exported_parameters_repeat_the_panel(path, sample, tmp_path):
     assert panel.wait(60)
     panel.export.click()
     quick = {name: value for name, value in QUICK.get(number, {}).items() if name not in panel.parameters}
-    done = papermill(path, tmp_path, "-f", "parameters_1.yaml", "-y", json.dumps(quick))
+    notebook = nbformat.read(path, 4)  # the cells after the one that repeats the run add nothing here
+    del notebook.cells[max(k for k, cell in enumerate(notebook.cells) if "runs/chapter" in cell.source) + 1 :]
+    nbformat.write(notebook, tmp_path / path.name)
+    done = papermill(path.name, tmp_path, "-f", "parameters_1.yaml", "-y", json.dumps(quick))
     assert done.returncode == 0, done.stderr[-3000:]
     repeated = crewlab.read_schedule(tmp_path / f"figures/runs/chapter_{number[1]}/schedule.csv", sample)
     assert panel.parameters["steps"] and list(repeated.pilot) == list(panel.result.schedule.pilot)
+    exported = {name: panel.parameters[name] for name in ("weights", "settings", "start", "steps")}
+    assert Panel(sample, disruptions=events, **exported).result.schedule.equals(panel.result.schedule)
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
