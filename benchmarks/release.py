@@ -85,9 +85,12 @@ def doubled_weeks(scratch: Path) -> None:
 
 
 def replay(scratch: Path) -> None:
-    (usual, _), (ten, _), (twenty, _) = inner("option_2", _released(scratch)), inner("replay"), inner("longer_replay")
+    usual, _ = inner("option_2", _released(scratch))
+    (ten, fewer), (twenty, more) = inner("replay"), inner("longer_replay")
     verdict(f"ten weeks in {ten:.2f} s, {ten / usual:.1f} times the release's Option 2; target 2", ten <= 2 * usual)
-    verdict(f"twenty weeks in {twenty:.2f} s, {twenty / ten:.1f} times as long; target about 2", twenty <= 2.5 * ten)
+    text = f"twenty weeks in {twenty:.2f} s, {twenty / ten:.1f} times as long"
+    text += f" for {sum(more) / sum(fewer):.1f} times the changes"
+    verdict(f"{text}; target about 2", twenty <= 2.5 * ten)
 
 
 def wing_week(scratch: Path) -> None:

@@ -80,8 +80,9 @@ class Operations:
             f, crew, latest = self.flights[name], self.seated[name], (earliest[name][0], 0)
             if name not in self.past.flights:
                 crew = self._present(name, crew, latest[0])
-                for seat in crew:
-                    latest = max(latest, last.get(seat.pilot, latest))
+                for _, pilot in crew:
+                    if pilot in last and last[pilot] > latest:
+                        latest = last[pilot]
                 crew = self._present(name, crew, latest[0])
             time, degree = latest[0], latest[1] + 1 if latest[0] > f.start else 0
             ready = time + (rested(f, self.settings) - f.start)

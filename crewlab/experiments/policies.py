@@ -21,6 +21,7 @@ from crewlab.experiments.replay import Decider, Moment
 from crewlab.io.schema import SQUADRON
 from crewlab.io.times import when
 from crewlab.models import facts as models
+from crewlab.models.flight import clock
 from crewlab.models.window import History
 from crewlab.options import DEFAULT_WEIGHTS, Solving
 from crewlab.planning.disrupted import flown_as, repair_window
@@ -125,7 +126,13 @@ class _FewestChanges:
         history.add_all(departed)
         window = repair_window(facts, seen, seen.ahead, history, period, formulation, now, seen.pins)
         crews = repaired_crews(facts, window, formulation, self.solving, broken) if seen.ahead else {}
-        return seen, seen.with_rows(assignments_in(departed | crews))
+        recrewed = [f for f, crew in crews.items() if crew != seen.seated[f.name] or f.type != operations.types[f.name]]
+        last = max([now, *(clock(f.end) for f in recrewed)])
+        # The flights after the last change are left out of the answer, or a long replay would count them every time.
+        seen = operations.as_of(now, departures, [name for name in current if seen.flights[name].start <= last])
+        return seen, seen.with_rows(
+            assignments_in({f: crew for f, crew in (departed | crews).items() if f.name in seen.flights})
+        )
 
 
 def squadron_as_seen(before: Squadron, facts: Facts) -> Squadron:

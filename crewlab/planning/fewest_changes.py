@@ -108,7 +108,10 @@ def _concerned(before: Crews, broken: list[Violation], s: Settings) -> set[Fligh
 def _clashing(flights: Iterable[Flight], others: list[Flight], s: Settings) -> list[Flight]:
     """Those of the flights that cannot be flown along with all the others. A flight clashes with itself."""
     periods = [(g.start, rested(g, s)) for g in others]
-    return [f for f in flights if any(f.start < end and start < rested(f, s) for start, end in periods)]
+    last = max(end for _, end in periods)
+    return [
+        f for f in flights if f.start < last and any(f.start < end and start < rested(f, s) for start, end in periods)
+    ]
 
 
 def _bound(m: CrewModel, before: Crews, concerned: set[Flight]) -> float:
