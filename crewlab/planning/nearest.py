@@ -19,7 +19,9 @@ from crewlab.solvers.solution import Solution
 
 GAP = 1e-4  # less than one change in any plan, and more than the solvers' rounding
 SECONDS = 60.0  # for the second solve, where the user has set no time limit
-LARGE, PRICE = 10_000, 0.01  # variables; and the price of a change as a share of the objective's typical coefficient
+LARGE = 10_000  # variables
+PRICES = (1, 0.1)  # of a change, as shares of the objective's typical coefficient
+ROUGH_GAP = 1e-3  # for the solves with a price
 
 
 def read_near(squadron: Squadron, near: PlanSource | None, flights: list[str]) -> list[Assignment]:
@@ -39,11 +41,13 @@ def nearest(m: CrewModel, solving: Solving, best: Solution) -> Solution:
     floor, scale, start = best.value(objective), objective_scale(costs), best
     # These solves have a time limit of their own, so that they take nothing away from the first.
     again = Request(solving, usual_seconds=SECONDS, keep_if_interrupted=True).aside(GAP)
-    if m.NumVars > LARGE and costs.any():
-        # The search would take too long to get from `best` to the plan, so a small price on changes leads it there.
-        m.setObjective(objective - PRICE * np.median(np.abs(costs[costs != 0])) * changes)
-        priced = holding_shortfalls(m, replace(again.aside(solving.gap), share=0.5), best)
-        start = priced if priced.value(objective) >= floor - 1e-9 / scale else best
+    for price in PRICES if m.NumVars > LARGE and costs.any() else ():
+        # A large model's search would never get from `best` to the plan, so a price on changes leads it there.
+        m.setObjective(objective - price * np.median(np.abs(costs[costs != 0])) * changes)
+        priced = holding_shortfalls(m, replace(again.aside(ROUGH_GAP), share=0.5), best)
+        if priced.value(objective) >= floor - 1e-9 / scale:
+            start = min(best, priced, key=lambda solution: solution.value(changes))
+            break
     m.addConstr(scale * objective >= scale * floor - 1e-6, name="as_good")
     m.setObjective(-1 - changes)  # the gap is relative, so the optimum must not be 0
     found = holding_shortfalls(m, again, start)
